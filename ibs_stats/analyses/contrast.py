@@ -1,0 +1,189 @@
+"""Hypothesis kind `contrast`: a condition above chance, and above each control."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ibs_stats.analyses.context import Analysis, Context
+from ibs_stats.analyses.scores import CellScores, prepare_group
+from ibs_stats.errors import InputError
+from ibs_stats.measures.kernel import kernel_of
+from ibs_stats.models.bayes import bayes_factor
+from ibs_stats.models.effects import mean_effect
+from ibs_stats.nulls import sign_flip
+from ibs_stats.nulls.full_permutation import full_permutation_null
+from ibs_stats.nulls.scoring import Values, corrected
+from ibs_stats.nulls.tails import tail_probability
+from ibs_stats.nulls.time_shift import shifted_scores
+from ibs_stats.spec.hypotheses import Contrast
+from ibs_stats.spec.study import band_edges
+
+AGAINST = 1 / 3
+
+
+def smallest_p(hypothesis: Contrast, context: Context) -> float:
+    """Return the smallest p that the groups and resamples allow."""
+    n = len(context.survey.groups[hypothesis.scores()[0].selection])
+    inference = context.spec.inference
+    if n == 1:
+        return np.nan
+    if inference.test == "t":
+        return 0.0
+    if inference.test == "full_permutation" and inference.correction == "none":
+        return 1 / (inference.n_resamples + 1)
+    return sign_flip.smallest_p(n, inference.n_resamples)
+
+
+def notes(hypothesis: Contrast, context: Context) -> Iterator[str]:
+    """Yield what the reader should know about how this hypothesis is put."""
+    spec = context.spec
+    for roles in _pairs(hypothesis, context).values():
+        edges = [band_edges(spec, hypothesis.band, role) for role in roles]
+        if edges[0] != edges[1]:
+            yield (
+                f"The band {hypothesis.band} differs between {' and '.join(roles)}, but "
+                f"{hypothesis.measure} finds only 1:1 locking, so it can see coupling only at "
+                "frequencies that both bands hold."
+            )
+        if spec.epochs.length * min(high for _, high in edges) < 1:
+            yield (
+                f"An epoch is shorter than one cycle of {hypothesis.band}, so any two signals look "
+                "alike and there is little power. Lengthen `epochs.length`."
+            )
+
+
+def analyse(hypothesis: Contrast, context: Context) -> Analysis:
+    """Test each comparison. All must hold, so the hypothesis has the largest of their p."""
+    (score,) = hypothesis.scores()
+    controls = context.controls[score.selection]
+    analysis = Analysis(
+        details={"n_groups": len(controls.groups), "correction": controls.correction}
+    )
+    for pair, roles in _pairs(hypothesis, context).items():
+        if len(controls.groups) == 1:
+            _test_one_group(analysis, hypothesis, context, pair, roles)
+        else:
+            _test_groups(analysis, hypothesis, context, pair)
+    if decisive := [row for row in analysis.tests if row["decisive"]]:
+        analysis.p_value = max(row["p_value"] for row in decisive)
+        analysis.against = any(row["bf10"] <= AGAINST for row in decisive)
+    return analysis
+
+
+def _pairs(hypothesis: Contrast, context: Context) -> dict[str, tuple[str, str]]:
+    pairs = context.spec.design.pairs.items()
+    return {label: roles for label, roles in pairs if set(hypothesis.pair or roles) == set(roles)}
+
+
+def _test_groups(analysis: Analysis, hypothesis: Contrast, context: Context, pair: str) -> None:
+    """Run the spec's tests, and beside them the raw contrast and the full permutation."""
+    (score,) = hypothesis.scores()
+    cells, correction = context.scores[score], context.controls[score.selection].correction
+    chosen = (correction, context.spec.inference.test)
+    own = cells[hypothesis.condition, pair]
+    for method in dict.fromkeys([chosen, ("none", "sign_flip"), ("none", "full_permutation")]):
+        against_chance = [] if method[0] == "none" else [None]
+        for control in [*against_chance, *hypothesis.controls]:
+            labels = {
+                "pair": pair,
+                "term": f"{hypothesis.condition} > {control or 'chance'}",
+                "condition": hypothesis.condition,
+                "control": control,
+                "score": "raw" if method[0] == "none" else "corrected",
+                "decisive": method == chosen,
+            }
+            other = None if control is None else cells[control, pair]
+            _compare(analysis, labels, own, other, *method, context)
+
+
+def _compare(
+    analysis: Analysis,
+    labels: dict[str, Any],
+    own: CellScores,
+    other: CellScores | None,
+    correction: str,
+    test: str,
+    context: Context,
+) -> None:
+    differences = corrected(own.terms, correction)
+    if other is not None:
+        differences = differences - corrected(other.terms, correction)
+    if not differences.std() > 1e-12:
+        raise InputError(
+            f"{labels['term']}: the {labels['score']} score is the same in every group, so it "
+            "cannot be tested. Check that the files hold real, separate recordings."
+        )
+    row = labels | describe(differences, context.spec.inference.prior_scale)
+    n_resamples, t = context.spec.inference.n_resamples, row["statistic"]
+    if test == "t":
+        analysis.add(row | {"test": test, "p_value": float(special.stdtr(row["df"], -t))})
+    elif test == "full_permutation" and other is not None:
+        pseudo = own.pseudo - other.pseudo
+        if np.isfinite(pseudo).any(axis=1).all():
+            null = full_permutation_null(pseudo, n_resamples, context.rng())
+            p_value = tail_probability(t, null, "greater", exact=False)
+            analysis.add(row | _resampled(test, p_value, False, null), null)
+        elif labels["decisive"]:
+            raise InputError(
+                f"{labels['term']}: a group has no borrowed partner in both conditions, which the "
+                "full permutation needs. Raise `exclusions.min_seconds`, or use sign_flip."
+            )
+    else:
+        flips = sign_flip.permutation_test(
+            differences, alternative="greater", n_resamples=n_resamples, rng=context.rng()
+        )
+        null = _as_t(flips.null_distribution, differences)
+        analysis.add(row | _resampled("sign_flip", flips.p_value, flips.exact, null), null)
+
+
+def describe(differences: Values, prior_scale: float) -> dict[str, Any]:
+    """Return the effect sizes and Bayes factors of differences that should be positive."""
+    effect, n = mean_effect(differences), len(differences)
+    row: dict[str, Any] = {"n": n, **effect._asdict()}
+    for name, side in (("bf10", "greater"), ("bf10_two_sided", "two-sided")):
+        log_bf = bayes_factor(
+            t=effect.statistic, n=n, alternative=side, scale=prior_scale, log=True
+        )  # type: ignore[arg-type]
+        row |= {name: np.exp(log_bf) if log_bf < 709 else np.inf, f"log_{name}": log_bf}
+    return row
+
+
+def _resampled(test: str, p_value: float, exact: bool, null: Values) -> dict[str, Any]:
+    return {"test": test, "p_value": p_value, "exact": exact, "n_resamples": null.size}
+
+
+def _as_t(means: Values, differences: Values) -> Values:
+    """Convert sign-flipped means to t: flipping leaves the sum of squares as it is."""
+    variance = np.maximum(np.mean(differences**2) - means**2, 0) / (len(differences) - 1)
+    with np.errstate(divide="ignore"):
+        return means / np.sqrt(variance)
+
+
+def _test_one_group(
+    analysis: Analysis, hypothesis: Contrast, context: Context, pair: str, roles: tuple[str, str]
+) -> None:
+    """Set the group against itself at every allowed shift. This decides no verdict."""
+    (score,) = hypothesis.scores()
+    controls, most = context.controls[score.selection], context.spec.inference.n_resamples
+    (group,) = controls.groups
+    for condition in (hypothesis.condition, *hypothesis.controls):
+        if not (allowed := controls.allowed[group, condition]).size:
+            continue
+        prepared = prepare_group(context.dataset, controls, score, group, condition)
+        shifts = np.append(0, context.rng().permutation(allowed)[:most])
+        scores = shifted_scores(kernel_of(score.measure), roles, prepared, shifts)
+        raw, null = scores[0], scores[1:]
+        p_value = tail_probability(raw, null, "greater", exact=False)
+        row = {
+            "pair": pair,
+            "term": f"{condition} > time-shifted",
+            "condition": condition,
+            "score": "raw",
+            "decisive": False,
+            "n": 1,
+            "estimate": raw - null.mean(),
+            "statistic": raw,
+        }
+        analysis.add(row | _resampled("time_shift", p_value, allowed.size <= most, null), null)

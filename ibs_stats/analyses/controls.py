@@ -1,0 +1,111 @@
+"""Which surrogates the data can supply, and so which correction applies."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibs_stats.data.survey import Ledgers
+from ibs_stats.errors import InputError, listing
+from ibs_stats.formats import counted
+from ibs_stats.nulls.surrogates import Indices, SurrogatePlan, allowed_shifts
+from ibs_stats.spec.study import Spec, origin_of
+
+_REMEDY = "Exclude the group, raise `exclusions.min_seconds`"
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The surrogates of one selection.
+
+    Attributes
+    ----------
+    allowed : mapping
+        The time shifts that each (group, condition) allows. If one allows none, none is used.
+    correction : str
+        The correction that applies: the spec's, less what the design cannot supply.
+    """
+
+    groups: Sequence[str]
+    plan: SurrogatePlan
+    allowed: Mapping[tuple[str, str], Indices]
+    correction: str
+    notes: Sequence[str]
+
+    def shifts(self, group: str, condition: str) -> Indices:
+        """Return the planned shifts of a group's epochs."""
+        allowed = self.allowed[group, condition]
+        return self.plan.shifts(allowed) if allowed.size else allowed
+
+
+def plan_controls(spec: Spec, groups: Sequence[str], ledgers: Ledgers) -> Controls:
+    """Draw the surrogates. What the whole design lacks is noted; what one group lacks is refused."""
+    rng = np.random.default_rng([spec.inference.seed, 0])
+    plan = SurrogatePlan.draw(len(groups), spec.inference.n_surrogates, rng)
+    ledgers = {cell: ledger for cell, ledger in ledgers.items() if cell[0] in groups}
+    allowed = {cell: allowed_shifts(own.onsets, own.epoch_samples) for cell, own in ledgers.items()}
+    unshiftable = [cell for cell, shifts in allowed.items() if not shifts.size]
+    if unshiftable:
+        allowed = dict.fromkeys(allowed, np.arange(0))
+    correction, notes = spec.inference.correction, []
+    if len(groups) == 1:
+        correction = "none" if unshiftable or correction == "none" else "time"
+    elif unshiftable and correction in ("both", "time"):
+        notes.append(_without_shifts(spec, groups, unshiftable, ledgers))
+        correction = "partner"
+    borrows = correction in ("both", "partner") or spec.inference.test == "full_permutation"
+    if borrows and len(groups) > 1:
+        notes.extend(_check_overlap(spec, groups, plan, ledgers))
+    return Controls(groups, plan, allowed, correction, notes)
+
+
+def _without_shifts(
+    spec: Spec, groups: Sequence[str], cells: list[tuple[str, str]], ledgers: Ledgers
+) -> str:
+    everyone = [c for c in spec.design.conditions if all((g, c) in cells for g in groups)]
+    if not everyone:
+        raise InputError(
+            *(
+                f"{' and '.join(ledgers[cell].names)}: {counted(ledgers[cell].n_epochs, 'epoch')} "
+                f"kept, too few to shift in time (4 that do not overlap are needed). {_REMEDY}, "
+                "or shorten `epochs.length`."
+                for cell in cells
+            )
+        )
+    if spec.inference.correction == "time":
+        raise InputError(
+            f"{origin_of(spec).at('inference', 'correction')} is time, but {listing(everyone)} has "
+            "fewer than 4 epochs to shift. Shorten `epochs.length`, or choose partner."
+        )
+    return (
+        f"With fewer than 4 epochs in {listing(everyone)} there are no time shifts, so scores are "
+        "corrected with borrowed partners only. Shorter epochs would allow both."
+    )
+
+
+def _check_overlap(
+    spec: Spec, groups: Sequence[str], plan: SurrogatePlan, ledgers: Ledgers
+) -> Iterator[str]:
+    none, little = [], []
+    for position, index in enumerate(plan.ring):
+        for condition in spec.design.conditions:
+            own = ledgers[groups[index], condition]
+            lent = [ledgers[groups[other], condition].slots for other in plan.lenders(position)]
+            covered = np.isin(own.slots, np.concatenate(lent)).mean()
+            if covered == 0:
+                none.append(" and ".join(own.names))
+            elif covered < 0.5:
+                little.append(f"{groups[index]} in {condition}")
+    if none:
+        raise InputError(
+            *(
+                f"{names}: no group that lends partners has an epoch at the same time since the "
+                f"condition began. Check the onsets. {_REMEDY}, or set `inference.correction: time`."
+                for names in none
+            )
+        )
+    if little:
+        yield (
+            "Borrowed partners cover less than half of the epochs of "
+            f"{listing(sorted(little), 6)}, so a shared stimulus is less well removed there."
+        )

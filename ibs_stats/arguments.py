@@ -1,0 +1,59 @@
+"""Checks of the arguments that many public functions share."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ibs_stats.errors import InputError, listing, suggest
+
+Alternative = Literal["two-sided", "greater", "less"]
+Seed = int | np.random.Generator | None
+MAX_RESAMPLES = 10_000_000
+
+
+def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a value that is not among the choices."""
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"`{name}` is {value!r}, which is not known. {suggest(value, choices)}")
+
+
+def check_alternative(alternative: object) -> None:
+    """Refuse anything but ``two-sided``, ``greater`` and ``less``."""
+    check_choice("alternative", alternative, get_args(Alternative))
+
+
+def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
+    """Refuse anything but a whole number within the limits."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < least or (most is not None and value > most):  # type: ignore[operator]
+        limits = f"of {least} or more" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"`{name}` is {value!r}. Give a whole number {limits}.")
+
+
+def check_between(name: str, value: object, low: float = -np.inf, high: float = np.inf) -> None:
+    """Refuse anything but a number strictly between the limits."""
+    if not isinstance(value, Real) or not low < float(value) < high:
+        limits = [f" above {low:g}"] * (low > -np.inf) + [f" below {high:g}"] * (high < np.inf)
+        raise InputError(f"`{name}` is {value!r}. Give a finite number{' and'.join(limits)}.")
+
+
+def as_sample(name: str, values: ArrayLike, least: int = 2) -> NDArray[np.float64]:
+    """Return one finite number for each observation, or say why that cannot be done."""
+    try:
+        sample = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` holds something that is not a number. Give numbers.") from None
+    if sample.ndim != 1 or sample.size < least:
+        raise InputError(
+            f"`{name}` has shape {sample.shape}. Give a flat list of at least {least} numbers."
+        )
+    if (missing := np.flatnonzero(~np.isfinite(sample))).size:
+        raise InputError(
+            f"`{name}` is missing or infinite at position {listing(missing)} (counting from 0). "
+            "Remove those observations, and report that you did."
+        )
+    return sample

@@ -1,0 +1,54 @@
+"""Matching channels by name."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ibs_stats.data.recording import Recording
+from ibs_stats.errors import InputError, listing, suggest
+
+_DECORATION = re.compile(r"^eeg[ _-]+(?=.)|-(ref|le)$|\.+$", re.I)
+_RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_RENAMED |= {new: old for old, new in _RENAMED.items()}
+
+
+@lru_cache(maxsize=4096)
+def plain_name(channel: str) -> str:
+    """Strip what amplifiers add to a name: ``EEG Fp1-REF`` is ``Fp1``."""
+    return _DECORATION.sub("", channel.strip())
+
+
+def channel_key(channel: str) -> str:
+    """Return what two names of the same channel have in common."""
+    return plain_name(channel).casefold()
+
+
+def rows_of(recording: Recording, wanted: Sequence[str], roi: str | None) -> list[int]:
+    """Find the wanted channels. Without an `roi`, they must be all that the recording has."""
+    keys = [channel_key(channel) for channel in recording.channels]
+    bad = {channel_key(channel) for channel in recording.bad_channels}
+    remedy = f"take it out of `rois.{roi}`" if roi else "name an ROI of the channels all share"
+    problems = []
+    for channel in wanted:
+        key = channel_key(channel)
+        if keys.count(key) > 1:
+            problems.append(f"has two channels named {channel}. Rename one.")
+        elif key in bad:
+            problems.append(f"marks channel {channel} as bad. Interpolate it, or {remedy}.")
+        elif key not in keys:
+            hint = _hint(channel, recording.channels)
+            problems.append(f"has no channel {channel}. {hint} Otherwise {remedy}.")
+    if roi is None:
+        known = {channel_key(channel) for channel in wanted}
+        if extra := [name for name in recording.channels if channel_key(name) not in known]:
+            problems.append(f"has {listing(extra)}, which others lack. Drop that, or {remedy}.")
+    if problems:
+        raise InputError(*(f"{recording.name}: {problem}" for problem in problems))
+    return [keys.index(channel_key(channel)) for channel in wanted]
+
+
+def _hint(channel: str, channels: Sequence[str]) -> str:
+    names = {channel_key(name): plain_name(name) for name in channels}
+    if (other := _RENAMED.get(channel_key(channel))) in names:
+        return f"It has {names[other]}, the other name of that site: use that name."
+    return suggest(channel, names.values())

@@ -1,0 +1,128 @@
+"""Matching a group's epochs by time. An epoch lost by one is lost by all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import isclose
+
+import numpy as np
+
+from ibs_stats.data.clock import clock_notes, condition_times, merge_onsets
+from ibs_stats.data.epoching import ABSENT, KEPT, LOSSES, MemberEpochs
+from ibs_stats.data.recording import Floats, Integers, Recording
+from ibs_stats.errors import InputError
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """What became of a group's data in one condition.
+
+    Attributes
+    ----------
+    onsets, slots : array, shape (n_epochs,)
+        The kept epochs' first samples on the group's clock, and since the condition began.
+    n_recorded : int
+        The epochs that any member has.
+    losses : str
+        Who lost how many, and why.
+    names, fingerprints : tuple
+        Each member's file or key, and a digest by which a copy of it is recognised.
+    notes : tuple of (str, str)
+        Remarks, each with the file or key that it is about.
+    """
+
+    onsets: Integers
+    slots: Integers
+    sfreq: float
+    epoch_samples: int
+    n_recorded: int
+    losses: str
+    names: tuple[str, ...]
+    fingerprints: tuple[bytes, ...]
+    notes: tuple[tuple[str, str], ...]
+
+    @property
+    def n_epochs(self) -> int:
+        """The number of epochs kept."""
+        return len(self.slots)
+
+    @property
+    def seconds(self) -> float:
+        """The time that the kept epochs cover, counting overlap once."""
+        steps = np.minimum(np.diff(self.onsets), self.epoch_samples)
+        return float(steps.sum() + self.epoch_samples * (self.n_epochs > 0)) / self.sfreq
+
+
+@dataclass(frozen=True)
+class GroupEpochs:
+    """Each role's phases, of shape (epochs, channels, samples), row for row at the same time."""
+
+    phases: Mapping[str, Floats]
+    ledger: Ledger
+
+
+def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> GroupEpochs:
+    """Keep the epochs that every member has."""
+    recordings = [member.recording for member in members.values()]
+    _refuse_unmatchable(recordings)
+    union, places = merge_onsets([member.onsets.ravel() for member in members.values()])
+    losses = np.full((len(members), len(union)), ABSENT)
+    for row, member, place in zip(losses, members.values(), places, strict=True):
+        row[place] = member.losses.ravel()
+    if not (losses != ABSENT).all(axis=0).any():
+        starts = ", ".join(f"{r.onsets[0] / r.sfreq:g} s" for r in recordings)
+        raise InputError(
+            f"{' and '.join(r.name for r in recordings)}: share no epoch onset (the first are at "
+            f"{starts}). Partners are matched by time: put their events on one clock."
+        )
+    kept = (losses == KEPT).all(axis=0)
+    phases = {
+        role: member.phases[kept[place].reshape(member.losses.shape)]
+        for (role, member), place in zip(members.items(), places, strict=True)
+    }
+    first = next(iter(members.values()))
+    since_onset = condition_times(recordings, condition_onset)[0] - first.recording.onsets
+    notes = [(note, m.recording.name) for m in members.values() for note in m.notes]
+    notes += [(note, recordings[0].name) for note in clock_notes(recordings, condition_onset)]
+    ledger = Ledger(
+        onsets=union[kept],
+        slots=(first.onsets + since_onset[:, None]).ravel()[kept[places[0]]],
+        sfreq=first.recording.sfreq,
+        epoch_samples=first.phases.shape[-1],
+        n_recorded=len(union),
+        losses=_describe(list(members), losses),
+        names=tuple(recording.name for recording in recordings),
+        fingerprints=tuple(member.fingerprint for member in members.values()),
+        notes=tuple(notes),
+    )
+    return GroupEpochs(phases, ledger)
+
+
+def _refuse_unmatchable(recordings: list[Recording]) -> None:
+    first = recordings[0]
+    for other in recordings[1:]:
+        if not isclose(first.sfreq, other.sfreq, rel_tol=1e-6):
+            raise InputError(
+                f"{other.name}: is sampled at {other.sfreq:g} Hz, but {first.name} at "
+                f"{first.sfreq:g} Hz. Resample them to one rate."
+            )
+        counts = first.n_positions, other.n_positions
+        if None not in counts and counts[0] != counts[1]:
+            raise InputError(
+                f"{other.name}: has {counts[1]} epochs, but {first.name} has {counts[0]}, and "
+                "neither says when they began. Keep rejected epochs in place as NaN, or save "
+                "their `onsets` in a .npz file."
+            )
+        if None not in counts and first.samples.shape[2] != other.samples.shape[2]:
+            raise InputError(
+                f"{other.name}: has epochs of {other.samples.shape[2]} samples, but {first.name} "
+                f"of {first.samples.shape[2]}. Cut both alike, at one sampling rate."
+            )
+
+
+def _describe(roles: list[str], losses: Integers) -> str:
+    parts = []
+    for role, row in zip(roles, losses, strict=True):
+        counts = np.bincount(row, minlength=len(LOSSES))
+        if reasons := [f"{n} {why}" for n, why in zip(counts, LOSSES, strict=True) if n and why]:
+            parts.append(f"{role}: {', '.join(reasons)}")
+    return "; ".join(parts)

@@ -1,0 +1,132 @@
+"""Recordings from MNE objects, and from the files that MNE reads."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ibs_stats.data.recording import EventLog, Recording
+from ibs_stats.errors import InputError
+
+_CUT_OFF = re.compile("does not match the file size|Invalid tag|tag directory missing", re.I)
+_SEAM = re.compile("(bad |edge )?boundary|edge", re.I)
+
+
+def read_mne(path: Path, name: str) -> Recording:
+    """Read continuous EEG or epochs. A file that MNE could only read in part is refused."""
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("always")
+        try:
+            instance = _open(path)
+        except Exception as error:  # MNE's readers raise nearly every type on a damaged file
+            reason = str(error).strip().partition("\n")[0][:200] or type(error).__name__
+            raise InputError(
+                f"{name}: cannot be read as EEG ({reason}). If it is cut off or damaged, copy or "
+                "export it again."
+            ) from None
+    if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
+        raise InputError(
+            f"{name}: is cut off: its size is not what its header says. Copy or export it again."
+        )
+    return from_mne(instance, name)
+
+
+def _open(path: Path) -> Any:
+    if path.name.lower().endswith((".fif", ".fif.gz")):
+        try:
+            return mne.io.read_raw_fif(path, preload=True)
+        except ValueError:
+            return mne.read_epochs(path, preload=True)
+    if path.suffix.lower() in (".edf", ".bdf"):
+        return mne.io.read_raw(path, preload=True, infer_types=True)
+    return mne.io.read_raw(path, preload=True)
+
+
+def from_mne(instance: Any, name: str) -> Recording:
+    """Copy the EEG channels of a Raw or Epochs object, with BAD stretches as NaN."""
+    if not isinstance(instance, mne.io.BaseRaw | mne.BaseEpochs):
+        raise InputError(f"{name}: is a {type(instance).__name__}. Give MNE Raw or Epochs.")
+    kinds = instance.get_channel_types()
+    picks = [i for i, kind in enumerate(kinds) if kind in ("eeg", "csd")]
+    picks = picks or [i for i, kind in enumerate(kinds) if kind != "stim"]
+    if not picks:
+        raise InputError(f"{name}: has no EEG channels. Set their type in MNE.")
+    labels = {
+        "name": name,
+        "channels": tuple(instance.ch_names[i] for i in picks),
+        "sfreq": float(instance.info["sfreq"]),
+        "bad_channels": tuple(instance.info["bads"]),
+    }
+    with mne.use_log_level("error"):
+        convert = _from_raw if isinstance(instance, mne.io.BaseRaw) else _from_epochs
+        return convert(instance, picks, labels)
+
+
+def _is_bad(description: str) -> bool:
+    return description.lower().startswith("bad") or bool(_SEAM.fullmatch(description))
+
+
+def _blank(samples: Any, onset: float, duration: float, sfreq: float) -> None:
+    """Mark a stretch as rejected: at least one sample, so that a seam splits the filtering."""
+    start = round(onset * sfreq)
+    stop = max(round((onset + duration) * sfreq), start + 1)
+    samples[..., max(start, 0) : max(stop, 0)] = np.nan
+
+
+def _from_raw(raw: Any, picks: list[int], labels: dict[str, Any]) -> Recording:
+    samples, notes = raw.get_data(picks).copy(), set()
+    for mark in raw.annotations:
+        if not _is_bad(mark["description"]):
+            continue
+        seam = _SEAM.fullmatch(mark["description"])
+        if seam:
+            notes.add(
+                "Recordings have seams where data were cut or joined. Partners are only in step "
+                "if theirs were cut alike"
+            )
+        only = mark.get("ch_names")
+        rows = [i for i, name in enumerate(labels["channels"]) if name in only] if only else [...]
+        for row in rows:
+            duration = 0.0 if seam else mark["duration"]
+            _blank(samples[row], mark["onset"] - raw.first_time, duration, labels["sfreq"])
+    return Recording(
+        samples=samples[None],
+        onsets=np.zeros(1, np.intp),
+        epoched=False,
+        first_time=float(raw.first_time),
+        notes=tuple(notes),
+        **labels,
+    )
+
+
+def _from_epochs(epochs: Any, picks: list[int], labels: dict[str, Any]) -> Recording:
+    epochs = epochs if epochs.preload else epochs.copy().load_data()
+    if len(epochs) == 0:
+        raise InputError(
+            f"{labels['name']}: all its epochs were rejected. List the group under "
+            "`exclusions.groups`."
+        )
+    samples, sfreq = epochs.get_data(picks, copy=True), labels["sfreq"]
+    for epoch, marks in zip(samples, epochs.get_annotations_per_epoch(), strict=True):
+        for onset, duration, description, *_ in marks:
+            if _is_bad(description):
+                _blank(epoch, onset - epochs.tmin, duration, sfreq)
+    order = np.argsort(epochs.events[:, 0], kind="stable")
+    samples, times, events = samples[order], epochs.events[order, 0], epochs.selection[order]
+    if (np.diff(times) == 0).any():
+        raise InputError(f"{labels['name']}: two epochs have the same onset. Drop the repeats.")
+    counted = np.array(["IGNORED" not in reasons for reasons in epochs.drop_log])
+    if np.array_equal(times, events) or (np.diff(times) == 1).any():
+        # Epochs made without events are merely numbered: their place is all we know of time.
+        onsets, n_positions = times * samples.shape[2], len(counted)
+        return Recording(
+            samples=samples, onsets=onsets, epoched=True, n_positions=n_positions, **labels
+        )
+    # Events keep counting the samples of the recording they came from, also after resampling.
+    event_rate = float(np.ravel(getattr(epochs, "_raw_sfreq", sfreq))[0])
+    onsets = np.floor((times / event_rate + epochs.tmin) * sfreq + 0.5).astype(np.intp)
+    log = EventLog(events, (np.cumsum(counted) - 1)[events], int(counted.sum()))
+    return Recording(samples=samples, onsets=onsets, epoched=True, log=log, **labels)

@@ -1,0 +1,66 @@
+"""One person in one condition, whatever file or object that came from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class EventLog:
+    """What MNE Epochs remember of the events they were cut from.
+
+    Attributes
+    ----------
+    events : array, shape (n_segments,)
+        Each segment's place among all events.
+    trials : array, shape (n_segments,)
+        Its place among this condition's trials, which count the dropped but not the ignored.
+    n_trials : int
+    """
+
+    events: Integers
+    trials: Integers
+    n_trials: int
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Labelled samples, of which NaN marks the rejected.
+
+    Attributes
+    ----------
+    name : str
+        The file or key, for messages.
+    samples : array, shape (n_segments, n_channels, n_samples)
+        A continuous recording is one segment.
+    onsets : array, shape (n_segments,)
+        Each segment's first sample on the clock that partners share, rising.
+    epoched : bool
+        Whether the segments are epochs that the user cut.
+    n_positions : int or None
+        If epochs come without times, the length of the sequence that their place in it
+        stands for. Partners must then agree on it.
+    log : EventLog or None
+        Present if the clock does not start with the condition.
+    first_time : float
+        Seconds that were cropped from the start of a continuous recording.
+    notes : tuple of str
+        What the reader of the report should know about the file.
+    """
+
+    name: str
+    samples: NDArray[Any]
+    channels: tuple[str, ...]
+    sfreq: float
+    onsets: Integers
+    epoched: bool
+    bad_channels: tuple[str, ...] = ()
+    n_positions: int | None = None
+    log: EventLog | None = None
+    first_time: float = 0.0
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,150 @@
+"""One pass over all recordings: what is usable, who is left out, and what is wrong."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ibs_stats.data.dataset import Dataset
+from ibs_stats.data.matching import Ledger
+from ibs_stats.data.sources import natural_order
+from ibs_stats.errors import Problems, listing
+from ibs_stats.spec.hypotheses import Selection
+from ibs_stats.spec.study import Spec, origin_of
+
+Ledgers = Mapping[tuple[str, str], Ledger]
+
+
+class Exclusion(NamedTuple):
+    """A group that is left out: of one selection, or of all if that is None."""
+
+    group: str
+    selection: Selection | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The state of a study's data.
+
+    Attributes
+    ----------
+    ledgers : mapping
+        For each selection, the ledger of each (group, condition) that was read.
+    groups : mapping
+        For each selection, the groups that are analysed.
+    """
+
+    ledgers: Mapping[Selection, Ledgers]
+    groups: Mapping[Selection, Sequence[str]]
+    exclusions: Sequence[Exclusion]
+    notes: Sequence[str]
+
+
+def survey(
+    dataset: Dataset, selections: Sequence[Selection], advance: Callable[[int], None]
+) -> Survey:
+    """Read everything once, and raise every problem found. `advance` is given the total."""
+    spec, problems = dataset.spec, Problems(_mistyped_exclusions(dataset))
+    exclusions = [Exclusion(group, None, why) for group, why in spec.exclusions.groups.items()]
+    groups = [group for group in dataset.source.groups if group not in spec.exclusions.groups]
+    cells = [(group, condition) for group in groups for condition in spec.design.conditions]
+    ledgers: dict[Selection, dict[tuple[str, str], Ledger]] = {each: {} for each in selections}
+    for selection in selections:
+        for cell in cells:
+            with problems.gather():
+                ledgers[selection][cell] = dataset.load(*cell, selection).ledger
+            advance(len(cells) * len(selections))
+    analysed = {}
+    for selection, own in ledgers.items():
+        short = _too_short(spec, own)
+        exclusions += [Exclusion(group, selection, why) for group, why in short.items()]
+        analysed[selection] = [group for group in groups if group not in short]
+        kept = [ledger for (group, _), ledger in own.items() if group not in short]
+        problems.extend([*_emptied(kept), *_unequal_rates(kept), *_copies(kept)])
+        if not analysed[selection]:
+            problems.append(_nobody_left(spec, own))
+    problems.raise_any()
+    notes = [*dataset.source.notes, *_absent_exclusions(dataset), *_gathered_notes(ledgers)]
+    return Survey(ledgers, analysed, exclusions, notes)
+
+
+def _too_short(spec: Spec, ledgers: Ledgers) -> dict[str, str]:
+    least, short = spec.exclusions.min_seconds, defaultdict(list)
+    for (group, condition), ledger in ledgers.items():
+        if ledger.seconds < least * (1 - 1e-9):
+            short[group].append(f"{ledger.seconds:g} s in {condition}")
+    return {
+        group: f"less than the minimum of {least:g} s of usable data: {listing(amounts)}"
+        for group, amounts in short.items()
+    }
+
+
+def _nobody_left(spec: Spec, ledgers: Ledgers) -> str:
+    origin = origin_of(spec)
+    if not ledgers:
+        return f"{origin.at('exclusions', 'groups')} lists every group. Keep some."
+    return (
+        f"{origin.at('exclusions', 'min_seconds')} is {spec.exclusions.min_seconds:g}, and no "
+        "group has that much usable data in every condition (the most in any is "
+        f"{max(ledger.seconds for ledger in ledgers.values()):g} s). Lower it, or check why so "
+        "many epochs were rejected."
+    )
+
+
+def _emptied(ledgers: Sequence[Ledger]) -> Iterator[str]:
+    for ledger in ledgers:
+        if not ledger.n_epochs:
+            yield (
+                f"{' and '.join(ledger.names)}: all epochs are rejected ({ledger.losses}). List "
+                "the group under `exclusions.groups`, or set `exclusions.min_seconds`."
+            )
+
+
+def _unequal_rates(ledgers: Sequence[Ledger]) -> Iterator[str]:
+    for usual, _ in Counter(ledger.sfreq for ledger in ledgers).most_common(1):
+        for ledger in ledgers:
+            if abs(ledger.sfreq / usual - 1) > 1e-6:
+                yield (
+                    f"{' and '.join(ledger.names)}: sampled at {ledger.sfreq:g} Hz, but most "
+                    f"recordings at {usual:g} Hz. Resample all to one rate."
+                )
+
+
+def _copies(ledgers: Sequence[Ledger]) -> Iterator[str]:
+    seen: dict[bytes, str] = {}
+    for ledger in ledgers:
+        for name, digest in zip(ledger.names, ledger.fingerprints, strict=True):
+            if digest and digest in seen:
+                yield (
+                    f"{name}: holds the same data as {seen[digest]}. Each person needs their own "
+                    "recording in each condition: export the right one, or exclude the group."
+                )
+            seen.setdefault(digest, name)
+
+
+def _absent_exclusions(dataset: Dataset) -> Iterator[str]:
+    for group in dataset.spec.exclusions.groups:
+        if group not in dataset.source.groups:
+            yield f"`exclusions.groups` lists {group!r}, but no data go by that name."
+
+
+def _mistyped_exclusions(dataset: Dataset) -> Iterator[str]:
+    """Catch ``7`` for ``pair07``, which would leave in a group that was meant to be out."""
+    found, excluded = dataset.source.groups, dataset.spec.exclusions.groups
+    for group in excluded:
+        typed = natural_order(group.casefold())[0]
+        for other in [] if group in found else found:
+            parts = natural_order(other.casefold())[0]
+            if other not in excluded and (parts == typed or ["", *parts[1:]] == typed):
+                place = origin_of(dataset.spec).at("exclusions", "groups", group)
+                yield f"{place} is not a group. Did you mean {other!r}?"
+
+
+def _gathered_notes(ledgers: Mapping[Selection, Ledgers]) -> Iterator[str]:
+    about: dict[str, dict[str, None]] = defaultdict(dict)
+    for own in ledgers.values():
+        for ledger in own.values():
+            for note, name in ledger.notes:
+                about[note][name] = None
+    return (f"{note} ({listing(names, 3)})." for note, names in about.items())

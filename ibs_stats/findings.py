@@ -1,0 +1,51 @@
+"""What an analysis found: the tables from which everything that is shown is made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+COLUMNS = {
+    "synchrony": (
+        "group condition pair band roi measure n_epochs raw corrected partner time both correction"
+    ),
+    "tests": (
+        "hypothesis pair term condition control score test decisive n estimate ci_low ci_high "
+        "statistic df p_value exact n_resamples d_z d_z_low d_z_high bf10 log_bf10 "
+        "bf10_two_sided log_bf10_two_sided"
+    ),
+    "channel_pairs": "condition pair band roi measure channel_a channel_b raw corrected",
+    "nulls": "hypothesis pair term score test low high count",
+    "data_kept": "group condition band roi n_recorded n_epochs seconds analysed losses",
+    "exclusions": "group band roi reason",
+}
+
+
+def table(name: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Make one of the tables, with its fixed columns first and any others after them."""
+    columns = dict.fromkeys([*COLUMNS[name].split(), *(key for row in rows for key in row)])
+    return pd.DataFrame(rows, columns=list(columns))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Findings:
+    """The content of a `Result`, which documents the attributes."""
+
+    spec: dict[str, Any]
+    hypotheses: dict[str, dict[str, Any]]
+    synchrony: pd.DataFrame
+    tests: pd.DataFrame
+    channel_pairs: pd.DataFrame
+    nulls: pd.DataFrame
+    data_kept: pd.DataFrame
+    exclusions: pd.DataFrame
+    notes: tuple[str, ...]
+    deviations: tuple[dict[str, Any], ...]
+    provenance: dict[str, Any]
+
+    @property
+    def verdicts(self) -> pd.DataFrame:
+        """A row for each hypothesis: ``hypothesis, verdict, p_value, p_adjusted``."""
+        rows = [{"hypothesis": name, **found} for name, found in self.hypotheses.items()]
+        frame = pd.DataFrame(rows, columns=["hypothesis", "verdict", "p_value", "p_adjusted"])
+        return frame.astype({"p_value": float, "p_adjusted": float})

@@ -1,0 +1,51 @@
+"""How numbers are written for people. Nothing is rounded before it gets here."""
+
+import math
+from typing import TypeGuard
+
+
+def _known(value: float | None) -> TypeGuard[float]:
+    return value is not None and not math.isnan(value)
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    """Write a number with fixed decimals and a true minus sign."""
+    return f"{value:z.{digits}f}".replace("-", "−") if _known(value) else "–"
+
+
+def p_text(p: float | None) -> str:
+    """Write a p-value as APA style asks: three decimals and no leading zero."""
+    if not _known(p):
+        return "–"
+    if p < 0.001:
+        return "< .001"
+    return "> .999" if p > 0.999 else f"{p:.3f}".lstrip("0")
+
+
+def p_clause(p: float | None, name: str = "p") -> str:
+    """Write ``p = .031`` or ``p < .001``."""
+    text = p_text(p)
+    return f"{name} {text}" if text[0] in "<>" else f"{name} = {text}"
+
+
+def bf_text(log_bf: float | None) -> str:
+    """Write a Bayes factor of any size, given its natural logarithm."""
+    if not _known(log_bf):
+        return "–"
+    decades = log_bf / math.log(10)
+    if -3 < decades < 4:
+        return f"{10**decades:.{max(0, 2 - math.floor(decades))}f}"
+    mantissa, carry = f"{10 ** (decades % 1):.1e}".split("e")
+    exponent = str(math.floor(decades) + int(carry))
+    return f"{mantissa} × 10{exponent.translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
+
+
+def counted(n: int, noun: str) -> str:
+    """Write ``1 epoch`` or ``3 epochs``."""
+    plural = noun[:-2] + "es" if noun.endswith("sis") else noun + "s"
+    return f"{n:,} {noun if n == 1 else plural}"
+
+
+def joined(names: list[str] | tuple[str, ...]) -> str:
+    """Write ``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,1 @@
+"""Measures of synchrony: arrays in, arrays out."""

@@ -1,0 +1,131 @@
+"""Synchrony of two series of angles, each measure written as its formula."""
+
+from math import gcd
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ibs_stats.errors import InputError
+from ibs_stats.measures.angles import Floats, paired_angles
+
+
+def ccorr(x: ArrayLike, y: ArrayLike, *, adjusted: bool = True, axis: int = -1) -> Floats:
+    """Circular correlation of two series of angles.
+
+    ``r = Σ sin(x−μ)·sin(y−ν) / sqrt(Σ sin²(x−μ) · Σ sin²(y−ν))``
+
+    Parameters
+    ----------
+    x, y : array
+        Angles in radians, or astropy Quantities. The axes other than `axis` broadcast.
+    adjusted : bool
+        If true, μ and ν come from the mean directions of x + y and x − y, which exist even
+        when each series circles evenly, as EEG phase does (Zimmermann et al., 2024). If
+        false, they are the mean directions of x and y.
+    axis : int
+        The axis of the observations.
+
+    Returns
+    -------
+    float or array
+        From −1 to 1, in the precision of the input. NaN where a series holds NaN.
+
+    Notes
+    -----
+    On oscillations the adjusted value is well above 0 by chance, the more so the shorter the
+    series. Never test it against 0, and compare only equal lengths.
+
+    Where x + y or x − y has no mean direction, any centring is as good as another, and each
+    sum of squares takes its average over all of them, n/2.
+
+    Checked against HyPyP (adjusted), and against R's circular and astropy (plain).
+
+    Examples
+    --------
+    >>> x = [0, 0.5, 1, 2, 3, -2, -1]
+    >>> round(float(ccorr(x, [-angle for angle in x])), 6)
+    -1.0
+    """
+    x, y = paired_angles(axis, x=x, y=y)
+    tolerance = rounding(x.dtype)
+    if adjusted:
+        total, difference = _resultant(x + y), _resultant(x - y)
+        mu = (np.angle(total) + np.angle(difference)) / 2
+        nu = (np.angle(total) - np.angle(difference)) / 2
+    else:
+        mu, nu = np.angle(_resultant(x)), np.angle(_resultant(y))
+    sin_x, sin_y = np.sin(x - mu), np.sin(y - nu)
+    spread = np.sqrt(np.mean(sin_x**2, axis=-1)) * np.sqrt(np.mean(sin_y**2, axis=-1))
+    _refuse_constant(x, tolerance)
+    _refuse_constant(y, tolerance)
+    if adjusted:
+        spread = np.where(np.minimum(abs(total), abs(difference))[..., 0] < tolerance, 0.5, spread)
+    return np.clip(np.mean(sin_x * sin_y, axis=-1) / spread, -1, 1)
+
+
+def plv(x: ArrayLike, y: ArrayLike, *, ratio: tuple[int, int] = (1, 1), axis: int = -1) -> Floats:
+    """Phase-locking value: how steady the phase difference is.
+
+    ``PLV = |mean exp(i(q·x − p·y))|`` for frequencies in the ratio p:q.
+
+    Parameters
+    ----------
+    x, y : array
+        Angles in radians, or astropy Quantities. The axes other than `axis` broadcast.
+    ratio : (int, int)
+        The ratio of x's frequency to y's, as (4, 3) for 10 Hz and 7.5 Hz. It is reduced to
+        lowest terms.
+    axis : int
+        The axis to average over: samples for PLV over time, trials for PLV over trials.
+
+    Returns
+    -------
+    float or array
+        From 0 to 1, in the precision of the input. NaN where a series holds NaN. Chance is
+        above 0 and falls with length, so compare only equal lengths.
+
+    Notes
+    -----
+    Checked against HyPyP at 1:1, and against locked sinusoids at other ratios.
+
+    Examples
+    --------
+    >>> round(float(plv([0, 1, 2], [0.5, 1.5, 2.5])), 6)
+    1.0
+    """
+    p, q = _lowest_terms(ratio)
+    x, y = paired_angles(axis, x=x, y=y)
+    return np.minimum(np.abs(_resultant(q * x - p * y))[..., 0], 1)
+
+
+def rounding(dtype: np.dtype[Any]) -> float:
+    """Return the length below which a mean of unit vectors is rounding error."""
+    return 16 * float(np.finfo(dtype).eps)
+
+
+def _resultant(angles: Floats) -> NDArray[np.complexfloating[Any, Any]]:
+    return np.exp(1j * angles).mean(axis=-1, keepdims=True)
+
+
+def _refuse_constant(angles: Floats, tolerance: float) -> None:
+    constant = np.abs(np.sin(angles - angles[..., :1])).max(axis=-1) < tolerance
+    if constant.any():
+        raise InputError(
+            "A series of angles is constant (or only ever turns by half a circle), so it has no "
+            "circular correlation. Look for a flat channel, and leave it out or mark it with NaN."
+        )
+
+
+def _lowest_terms(ratio: Any) -> tuple[int, int]:
+    terms = list(ratio) if np.ndim(ratio) == 1 else []
+    if len(terms) != 2 or not all(
+        isinstance(term, Real) and float(term).is_integer() and float(term) > 0 for term in terms
+    ):
+        raise InputError(
+            f"`ratio` is {ratio!r}. Give two positive whole numbers, as (4, 3) for 10 Hz and "
+            "7.5 Hz: a fraction of a wrapped phase is not a phase."
+        )
+    p, q = map(int, terms)
+    return p // gcd(p, q), q // gcd(p, q)

@@ -1,0 +1,63 @@
+"""A measure between every channel of one person and every channel of another."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibs_stats.errors import InputError
+from ibs_stats.measures.angles import Floats, as_angles, refuse_infinite
+from ibs_stats.measures.kernel import Pairing, kernel_of
+
+# Working through blocks of this size keeps the intermediate arrays in the processor's cache.
+_BLOCK_BYTES = 2**19
+
+
+def synchrony_matrix(a: ArrayLike, b: ArrayLike, *, measure: str = "ccorr_adj") -> Floats:
+    """Synchrony between every channel of `a` and every channel of `b`.
+
+    Parameters
+    ----------
+    a, b : array, shape (..., n_channels, n_samples)
+        Two people's phases in radians. The leading axes, such as epochs, broadcast. The
+        numbers of channels may differ.
+    measure : {"ccorr_adj", "ccorr", "plv"}
+        Adjusted or plain circular correlation, or the phase-locking value.
+
+    Returns
+    -------
+    array, shape (..., n_channels of a, n_channels of b)
+        Raw synchrony: float32 if both inputs are, else float64. NaN where a series holds NaN.
+
+    See Also
+    --------
+    ccorr, plv : The same measures for one pair of series.
+    """
+    kernel = kernel_of(measure)
+    a, b = as_angles("a", a), as_angles("b", b)
+    leading = _leading_shape(a, b)
+    dtype = np.result_type(a, b)
+    a, b = (np.broadcast_to(x, leading + x.shape[-2:]).reshape(-1, *x.shape[-2:]) for x in (a, b))
+    values = np.empty((len(a), a.shape[1], b.shape[1]), dtype)
+    step = max(1, _BLOCK_BYTES // max(a[0].nbytes, b[0].nbytes))
+    with np.errstate(invalid="ignore"):
+        for start in range(0, len(a), step):
+            block = slice(start, start + step)
+            epochs = np.arange(len(a[block]))
+            of_a, of_b = (kernel.prepare(x[block].astype(dtype, copy=False)) for x in (a, b))
+            values[block] = kernel.compare(Pairing(of_a, of_b, epochs, epochs))
+    if np.isnan(values).any():
+        refuse_infinite("a", a)
+        refuse_infinite("b", b)
+    return values.reshape(leading + values.shape[1:])
+
+
+def _leading_shape(a: Floats, b: Floats) -> tuple[int, ...]:
+    mistake = InputError(
+        f"`a` has shape {a.shape} and `b` has shape {b.shape}. Give both as (..., channels, "
+        "samples), with the same epochs and the same number of samples, at least 2."
+    )
+    if min(a.ndim, b.ndim) < 2 or not (a.size and b.size) or not 2 <= a.shape[-1] == b.shape[-1]:
+        raise mistake
+    try:
+        return np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
+    except ValueError:
+        raise mistake from None

@@ -1,0 +1,81 @@
+"""CCorr and PLV for all channel pairs, from one real matrix product.
+
+With u = exp(ix) and v = exp(iy), the product of the stacked cosines and sines holds both
+D = Σ u·conj(v) and S = Σ u·v. With each channel's Σ u and Σ u², these determine all three
+measures; `finishing` does that last step.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ibs_stats.measures import finishing
+from ibs_stats.measures.angles import Floats
+from ibs_stats.measures.circular import ccorr, rounding
+from ibs_stats.measures.kernel import Pairing
+
+# Beyond this |mean(u²)| a series hardly moves, and the short cut would lose its digits.
+_CONCENTRATED = 0.98
+
+
+class UnitVectors:
+    """One person's phases, with their cosines stacked on their sines along the channel axis."""
+
+    def __init__(self, phases: Floats) -> None:
+        self.phases = phases
+        n_epochs, n_channels, n_samples = phases.shape
+        self.stacked = np.empty((n_epochs, 2 * n_channels, n_samples), phases.dtype)
+        cos, sin = self.stacked[:, :n_channels], self.stacked[:, n_channels:]
+        if phases.dtype == np.float32:
+            np.cos(phases, out=cos)
+            np.sin(phases, out=sin)
+        else:
+            # One tangent of the half angle costs a fraction of a float64 cosine and sine.
+            np.tan(np.multiply(phases, 0.5, out=sin), out=sin)
+            finishing.expand_tangents(self.stacked)
+        self.moments = finishing.moments(self.stacked)
+        self.concentrated = self.moments[:, 0] ** 2 + self.moments[:, 1] ** 2 > _CONCENTRATED**2
+        self.any_concentrated = bool(self.concentrated.any())
+
+
+@dataclass(frozen=True)
+class ProductKernel:
+    """A measure's short cut, and its plain formula for the series on which that is imprecise."""
+
+    finish: Callable[..., None]
+    formula: Callable[[Floats, Floats], Floats] | None = None
+
+    def prepare(self, phases: Floats) -> UnitVectors:
+        """Take the cosines and sines."""
+        return UnitVectors(phases)
+
+    def compare(self, pairing: Pairing) -> Floats:
+        """Return (paired epochs, channels of a, channels of b)."""
+        a, b, i, j = pairing
+        dtype = a.stacked.dtype
+        values = np.empty((len(i), a.phases.shape[1], b.phases.shape[1]), dtype)
+        constants = np.array([1, 1 / a.phases.shape[2], rounding(dtype)], dtype)
+        self.finish(_multiply(pairing), a.moments, b.moments, i, j, constants, values)
+        if self.formula is not None and (a.any_concentrated or b.any_concentrated):
+            redo = a.concentrated[i][:, :, None] | b.concentrated[j][:, None, :]
+            k, of_a, of_b = redo.nonzero()
+            values[redo] = self.formula(a.phases[i[k], of_a], b.phases[j[k], of_b])
+        return values
+
+
+def _multiply(pairing: Pairing) -> Floats:
+    """Multiply run by run of consecutive epochs, which spares copying any of them."""
+    a, b, i, j = pairing.a.stacked, pairing.b.stacked.mT, pairing.epochs_a, pairing.epochs_b
+    sums = np.empty((len(i), a.shape[1], b.shape[2]), a.dtype)
+    for start, stop in pairwise(finishing.run_bounds(i, j).tolist()):
+        from_a, from_b, n = i[start], j[start], stop - start
+        np.matmul(a[from_a : from_a + n], b[from_b : from_b + n], out=sums[start:stop])
+    return sums
+
+
+ADJUSTED_CCORR = ProductKernel(finishing.adjusted_ccorr, ccorr)
+PLAIN_CCORR = ProductKernel(finishing.plain_ccorr, partial(ccorr, adjusted=False))
+PLV = ProductKernel(finishing.plv)

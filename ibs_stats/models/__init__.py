@@ -1,0 +1,1 @@
+"""Statistical models of scores. Nothing here knows of EEG."""

@@ -1,0 +1,1 @@
+"""From result tables to sentences, figures and documents."""

@@ -1,0 +1,1 @@
+"""The study as declared: its models and their loading from YAML."""

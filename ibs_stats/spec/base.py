@@ -1,0 +1,71 @@
+"""What all parts of a spec share."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple, NoReturn, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+Location = tuple[str | int, ...]
+T = TypeVar("T")
+
+
+class Mistake(NamedTuple):
+    """Where in a spec something is wrong, and the rest of the sentence that begins there."""
+
+    location: Location
+    text: str
+
+
+def key_path(location: Location) -> str:
+    """Write a location as ``hypotheses[0].band``."""
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(parts).removeprefix(".") or "the spec"
+
+
+class Section(BaseModel):
+    """A frozen part of a spec that refuses unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        use_attribute_docstrings=True,
+        validate_default=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_absent(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = cls.model_fields
+        return {key: value for key, value in given.items() if value is not None or key not in known}
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dict that cannot be changed, so that a spec stays as it was validated."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A spec is frozen. Edit a copy: ibs.load_spec({**spec.model_dump(), ...}).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def _distinct(names: Sequence[str]) -> Sequence[str]:
+    for position, name in enumerate(names):
+        if name in names[:position]:
+            raise ValueError(f"lists {name!r} twice. Remove one.")
+    return names
+
+
+Name = Annotated[str, Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], AfterValidator(_distinct)]
+SomeNames = Annotated[Names, Field(min_length=1)]
+Named = Annotated[dict[Name, T], AfterValidator(FrozenDict)]
+Positive = Annotated[float, Field(gt=0)]

@@ -1,0 +1,58 @@
+"""Loading a spec, with all of its mistakes listed at once."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ibs_stats.errors import InputError
+from ibs_stats.spec.base import Mistake
+from ibs_stats.spec.explain import explain
+from ibs_stats.spec.references import cross_check
+from ibs_stats.spec.study import Origin, Spec
+from ibs_stats.spec.yaml_tree import YamlTree
+
+SpecSource = Spec | str | PathLike[str] | Mapping[str, Any]
+
+
+def load_spec(source: SpecSource) -> Spec:
+    """Read and validate a spec.
+
+    Parameters
+    ----------
+    source : path or mapping
+        A YAML file, or the same content as a mapping. Paths in a file are relative to that
+        file, and paths in a mapping to the working folder. A `Spec` is returned as it is.
+
+    Returns
+    -------
+    Spec
+
+    Raises
+    ------
+    InputError
+        Listing every mistake, each with its file and line and a suggestion.
+    """
+    if isinstance(source, Spec):
+        return source
+    if isinstance(source, Mapping):
+        return _validate(dict(source), Origin(), [])
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"The spec is a {type(source).__name__}. Give a path or a mapping.")
+    path = Path(source)
+    tree = YamlTree(path)
+    return _validate(tree.content, Origin(str(path), path.absolute(), tree.lines), tree.mistakes)
+
+
+def _validate(content: dict[str, Any], origin: Origin, mistakes: list[Mistake]) -> Spec:
+    try:
+        spec = Spec.model_validate(content)
+    except ValidationError as error:
+        mistakes = [*mistakes, *explain(error), *cross_check(content)] or [Mistake((), str(error))]
+    if mistakes:
+        mistakes.sort(key=lambda mistake: origin.line(mistake.location))
+        raise InputError(*(f"{origin.at(*place)} {text}" for place, text in mistakes))
+    spec._origin = origin
+    return spec

@@ -1,0 +1,109 @@
+"""The whole spec."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+
+from ibs_stats.spec.base import Location, Mistake, Named, Section, SomeNames, key_path
+from ibs_stats.spec.hypotheses import Hypothesis
+from ibs_stats.spec.references import cross_check
+from ibs_stats.spec.sections import Band, Data, Design, Epochs, Exclusions, Inference
+
+SPEC_VERSION = 1
+
+
+class Inconsistent(ValueError):
+    """Sections that are each valid but do not fit together."""
+
+    def __init__(self, mistakes: list[Mistake]) -> None:
+        super().__init__("\n".join(f"{key_path(place)} {text}" for place, text in mistakes))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a spec came from, and the line of each key. No part of the plan."""
+
+    name: str | None = field(default=None, compare=False)
+    path: Path | None = field(default=None, compare=False)
+    lines: Mapping[Location, int] = field(default_factory=dict, compare=False)
+
+    @property
+    def folder(self) -> Path:
+        """The folder that the spec's paths are relative to."""
+        return Path.cwd() if self.path is None else self.path.parent
+
+    def line(self, location: Location) -> int:
+        """Return the line of a key, or of the nearest section around it."""
+        prefixes = (location[:size] for size in range(len(location), 0, -1))
+        return next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 1)
+
+    def at(self, *location: str | int) -> str:
+        """Begin a message, as ``study.yaml:27: hypotheses[0].band``."""
+        place = "" if self.name is None else f"{self.name}:{self.line(location)}: "
+        return place + key_path(location)
+
+
+def _readable(version: int) -> int:
+    if version != SPEC_VERSION:
+        raise ValueError(
+            f"is {version}, but this ibs-stats reads version {SPEC_VERSION}. Upgrade ibs-stats, "
+            f"or write {SPEC_VERSION} if the number is a slip."
+        )
+    return version
+
+
+class Spec(Section):
+    """A study as declared: its design, data, hypotheses and inference. Frozen.
+
+    Get one from `load_spec`. The attributes are the sections of the YAML file.
+    """
+
+    spec_version: Annotated[int, AfterValidator(_readable)]
+    """The version of this format: 1."""
+    title: str = "Untitled study"
+    """The heading of the report."""
+    design: Design
+    """Who was recorded, and in which conditions."""
+    bands: Annotated[Named[Band], Field(min_length=1)]
+    """Each band's edges in Hz, as [4, 8], or for each role, as {parent: [8, 12], child: [6, 9]}."""
+    rois: Named[SomeNames] = Field(default_factory=dict)
+    """The channels of each region of interest."""
+    data: Data = Data()
+    """Where the recordings are, and what they hold."""
+    epochs: Epochs = Epochs()
+    """How recordings are cut."""
+    exclusions: Exclusions = Exclusions()
+    """Which groups are left out."""
+    hypotheses: Annotated[tuple[Hypothesis, ...], Field(min_length=1)]
+    """What is to be tested."""
+    inference: Inference = Inference()
+    """How hypotheses are tested."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if mistakes := cross_check(self.model_dump()):
+            raise Inconsistent(mistakes)
+        return self
+
+
+def origin_of(spec: Spec) -> Origin:
+    """Tell where a spec came from."""
+    return spec._origin
+
+
+def band_edges(spec: Spec, band: str, role: str) -> tuple[float, float]:
+    """Return a band's edges in Hz for one role."""
+    edges = spec.bands[band]
+    return edges[role] if isinstance(edges, dict) else edges
+
+
+def json_schema() -> dict[str, Any]:
+    """Describe the spec for editors."""
+    schema = Spec.model_json_schema()
+    schema |= {"title": "ibs-stats spec", "description": "A study of inter-brain synchrony."}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
