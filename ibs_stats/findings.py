@@ -39,6 +39,7 @@ class Findings:
     nulls: pd.DataFrame
     data_kept: pd.DataFrame
     exclusions: pd.DataFrame
+    details: dict[str, dict[str, pd.DataFrame]]
     notes: tuple[str, ...]
     deviations: tuple[dict[str, Any], ...]
     provenance: dict[str, Any]

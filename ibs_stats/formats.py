@@ -13,6 +13,11 @@ def number(value: float | None, digits: int = 2) -> str:
     return f"{value:z.{digits}f}".replace("-", "−") if _known(value) else "–"
 
 
+def interval(low: float, high: float, digits: int = 2) -> str:
+    """Write ``[0.12, 0.48]``."""
+    return f"[{number(low, digits)}, {number(high, digits)}]"
+
+
 def p_text(p: float | None) -> str:
     """Write a p-value as APA style asks: three decimals and no leading zero."""
     if not _known(p):

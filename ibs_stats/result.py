@@ -36,6 +36,8 @@ class Result(Findings, Outcome):
         The epochs recorded, kept and lost; the groups left out, and why.
     hypotheses : dict
         By id, the verdict with its p-values, status, number of groups and correction.
+    details : dict
+        By id, the tables that only that kind of hypothesis has, by name.
     notes : tuple of str
         What had to be assumed, or could not be done.
     deviations : tuple of dict
@@ -77,15 +79,9 @@ class Result(Findings, Outcome):
         pathlib.Path
             The report.
         """
-        from ibs_stats.report.html import render
-        from ibs_stats.report.sheets import to_csv
+        from ibs_stats.report.files import report_files
 
-        files = {
-            "report.html": render(self).encode(),
-            "synchrony.csv": to_csv(self.synchrony),
-            "tests.csv": to_csv(self.tests),
-            "results.json": _to_json(self).encode(),
-        }
+        files = report_files(self) | {"results.json": _to_json(self).encode()}
         write_files(Path(folder), files.items())
         return Path(folder, "report.html")
 
@@ -108,11 +104,16 @@ def load_result(path: str | PathLike[str]) -> Result:
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: was written by a newer ibs-stats. Upgrade to open it.")
         for found in stored["hypotheses"].values():
-            found |= {key: np.nan for key in ("p_value", "p_adjusted") if found[key] is None}
+            found |= {key: np.nan for key in found if key.startswith("p_") and found[key] is None}
         return Result(
             **{name: stored[name] for name in ("spec", "hypotheses", "provenance")},
-            **{name: tuple(stored[name]) for name in ("notes", "deviations")},
+            notes=tuple(stored["notes"]),
+            deviations=tuple(stored["deviations"]),
             **{name: _table_from(stored["tables"][name]) for name in COLUMNS},
+            details={
+                hypothesis: {name: _table_from(columns) for name, columns in own.items()}
+                for hypothesis, own in stored["tables"]["details"].items()
+            },
         )
     except InputError:
         raise
@@ -125,7 +126,7 @@ def load_result(path: str | PathLike[str]) -> Result:
 def _to_json(result: Result) -> str:
     head = ("hypotheses", "deviations", "notes", "provenance", "spec")
     content = {"format_version": FORMAT_VERSION, **{name: getattr(result, name) for name in head}}
-    tables = {name: _table_to(getattr(result, name)) for name in COLUMNS}
+    tables = {name: getattr(result, name) for name in (*COLUMNS, "details")}
     readable = json.dumps(_plain(content), indent=2, ensure_ascii=False, allow_nan=False)
     compact = json.dumps(_plain(tables), ensure_ascii=False, allow_nan=False)
     return f'{readable[:-2]},\n  "tables": {compact}\n}}\n'
@@ -133,6 +134,8 @@ def _to_json(result: Result) -> str:
 
 def _plain(value: Any) -> Any:
     """Make strict JSON of it: NaN becomes null, and an overflow the largest number there is."""
+    if isinstance(value, pd.DataFrame):
+        return {column: _plain(value[column].tolist()) for column in value}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -141,10 +144,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else math.copysign(np.finfo(float).max, value)
     return value
-
-
-def _table_to(frame: pd.DataFrame) -> dict[str, list[Any]]:
-    return {column: frame[column].tolist() for column in frame}
 
 
 def _table_from(columns: dict[str, list[Any]]) -> pd.DataFrame:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ibs_stats.analyses.controls import Controls, plan_controls
 from ibs_stats.analyses.progress import Progress
-from ibs_stats.analyses.scores import Cells, score_condition
+from ibs_stats.analyses.scores import Cells, CellScores, score_condition
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.survey import survey
 from ibs_stats.errors import Problems
@@ -46,10 +47,20 @@ class Context:
             self.progress("Scoring", total)
 
         for score in self.needed:
-            controls, cells = self.controls[score.selection], {}
+            controls = self.controls[score.selection]
+            cells: dict[tuple[str, str], CellScores] = {}
             for condition in conditions:
                 cells.update(score_condition(self.dataset, controls, score, condition, advance))
             self.scores[score] = cells
+
+    def facts(self, score: Score, pairs: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
+        """Say on how many groups, which correction and which pairs a hypothesis rests."""
+        controls = self.controls[score.selection]
+        return {
+            "n_groups": len(controls.groups),
+            "correction": controls.correction,
+            "pairs": {label: list(roles) for label, roles in pairs.items()},
+        }
 
     def rng(self) -> np.random.Generator:
         """Start a test's random numbers afresh, so that no test depends on which others ran."""
@@ -64,17 +75,23 @@ class Analysis:
     ----------
     p_value : float
         NaN if no claim about groups can be tested.
+    p_raw : float
+        What the usual test of raw scores gives, if there is one.
     against : bool
         Whether the data speak against the hypothesis, should it not be supported.
-    details : dict
+    facts : dict
         What results.json says of it beside the verdict.
+    details : dict
+        The tables that only its kind has.
     tests, nulls : list of dict
         Its rows in those tables.
     """
 
     p_value: float = np.nan
+    p_raw: float = np.nan
     against: bool = False
-    details: dict[str, Any] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, pd.DataFrame] = field(default_factory=dict)
     tests: list[dict[str, Any]] = field(default_factory=list)
     nulls: list[dict[str, Any]] = field(default_factory=list)
 

@@ -8,9 +8,10 @@ from scipy import special
 
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.analyses.scores import CellScores, prepare_group
+from ibs_stats.arguments import Alternative
 from ibs_stats.errors import InputError
 from ibs_stats.measures.kernel import kernel_of
-from ibs_stats.models.bayes import bayes_factor
+from ibs_stats.models.bayes import log_bf_t
 from ibs_stats.models.effects import mean_effect
 from ibs_stats.nulls import sign_flip
 from ibs_stats.nulls.full_permutation import full_permutation_null
@@ -21,6 +22,7 @@ from ibs_stats.spec.hypotheses import Contrast
 from ibs_stats.spec.study import band_edges
 
 AGAINST = 1 / 3
+_SIDES: dict[str, Alternative] = {"bf10": "greater", "bf10_two_sided": "two-sided"}
 
 
 def smallest_p(hypothesis: Contrast, context: Context) -> float:
@@ -58,10 +60,9 @@ def analyse(hypothesis: Contrast, context: Context) -> Analysis:
     """Test each comparison. All must hold, so the hypothesis has the largest of their p."""
     (score,) = hypothesis.scores()
     controls = context.controls[score.selection]
-    analysis = Analysis(
-        details={"n_groups": len(controls.groups), "correction": controls.correction}
-    )
-    for pair, roles in _pairs(hypothesis, context).items():
+    pairs = _pairs(hypothesis, context)
+    analysis = Analysis(facts=context.facts(score, pairs))
+    for pair, roles in pairs.items():
         if len(controls.groups) == 1:
             _test_one_group(analysis, hypothesis, context, pair, roles)
         else:
@@ -69,6 +70,8 @@ def analyse(hypothesis: Contrast, context: Context) -> Analysis:
     if decisive := [row for row in analysis.tests if row["decisive"]]:
         analysis.p_value = max(row["p_value"] for row in decisive)
         analysis.against = any(row["bf10"] <= AGAINST for row in decisive)
+        raw = [row for row in analysis.tests if (row["score"], row["test"]) == ("raw", "sign_flip")]
+        analysis.p_raw = max((row["p_value"] for row in raw), default=np.nan)
     return analysis
 
 
@@ -142,10 +145,8 @@ def describe(differences: Values, prior_scale: float) -> dict[str, Any]:
     """Return the effect sizes and Bayes factors of differences that should be positive."""
     effect, n = mean_effect(differences), len(differences)
     row: dict[str, Any] = {"n": n, **effect._asdict()}
-    for name, side in (("bf10", "greater"), ("bf10_two_sided", "two-sided")):
-        log_bf = bayes_factor(
-            t=effect.statistic, n=n, alternative=side, scale=prior_scale, log=True
-        )  # type: ignore[arg-type]
+    for name, side in _SIDES.items():
+        log_bf = log_bf_t(effect.statistic, n - 1, n * prior_scale**2, side)
         row |= {name: np.exp(log_bf) if log_bf < 709 else np.inf, f"log_{name}": log_bf}
     return row
 

@@ -43,7 +43,8 @@ def decide(context: Context) -> tuple[dict[str, dict[str, Any]], dict[str, Analy
             "p_value": analysis.p_value,
             "p_adjusted": float(p_adjusted),
             "status": "exploratory",
-            **analysis.details,
+            "p_raw": analysis.p_raw,
+            **analysis.facts,
         }
         for (name, analysis), p_adjusted in zip(analyses.items(), adjusted, strict=True)
     }
@@ -79,6 +80,7 @@ def analyse_study(context: Context) -> Findings:
         nulls=table("nulls", nulls),
         data_kept=table("data_kept", list(data_kept_rows(context))),
         exclusions=table("exclusions", list(exclusion_rows(context))),
+        details={name: own.details for name, own in analyses.items() if own.details},
         notes=study_notes(context),
         deviations=(),
         provenance=provenance(context),

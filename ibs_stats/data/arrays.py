@@ -8,8 +8,8 @@ from zlib import error as ZlibError
 
 import numpy as np
 
-from ibs_stats.errors import InputError, listing
 from ibs_stats.data.recording import Integers, Recording
+from ibs_stats.errors import InputError, listing
 from ibs_stats.spec.sections import Data
 
 NPZ_VERSION = 1

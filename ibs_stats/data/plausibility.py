@@ -1,4 +1,4 @@
-"""Does a recording hold what the spec says it holds?"""
+"""Checks that a recording holds what the spec says it holds."""
 
 from collections.abc import Sequence
 

@@ -5,7 +5,7 @@ D = Σ u·conj(v) and S = Σ u·v. With each channel's Σ u and Σ u², these de
 measures; `finishing` does that last step.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise

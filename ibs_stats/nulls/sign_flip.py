@@ -134,7 +134,7 @@ def sign_flips(n: int, n_resamples: int, rng: np.random.Generator) -> Iterator[N
     for start in range(0, total, step):
         rows = np.arange(start, min(start + step, total))
         if exact:
-            bits = (rows[:, None] >> np.arange(n)) & 1
+            bits = (rows[:, None] >> np.arange(n)) & 1 == 1
         else:
             bits = rng.integers(2, size=(len(rows), n), dtype=np.bool_)
         yield 1.0 - 2.0 * bits

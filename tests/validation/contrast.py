@@ -7,7 +7,7 @@ from tests.validation.harness import ALPHA, ceiling, heading, main, repeat, requ
 
 N = 1000
 # Found beforehand, on other seeds, to give the raw contrast 85% power at 20 dyads.
-COUPLING = 0.52
+COUPLING = 0.54
 CONFOUNDS = {
     "nothing": {},
     "narrower rhythm": {"effects": [Effect("rhythm", "cooperation", "theta", 2)]},

@@ -1,0 +1,74 @@
+"""The look of every figure. The colours are Okabe and Ito's, which colour-blind readers can tell."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from io import BytesIO
+from typing import Any, ParamSpec
+
+import matplotlib
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#B4B4B4"
+SERIES = (BLUE, ORANGE, GREEN, PINK, "#56B4E9", "#E69F00", "#000000")
+MARKERS = "osD^vPX"
+DIVERGING, SEQUENTIAL = "RdBu_r", "cividis"
+P = ParamSpec("P")
+
+_STYLE: Any = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9.5,
+    "axes.formatter.useoffset": False,
+    "font.size": 9,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ibs-stats",
+    "text.parse_math": False,  # users' names stay text
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        yield
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Draw in our style, leaving the user's own settings as they are."""
+
+    @wraps(draw)
+    def within(*args: P.args, **kwargs: P.kwargs) -> Figure:
+        with _style():
+            return draw(*args, **kwargs)
+
+    return within
+
+
+def panels(
+    n_rows: int = 1, n_columns: int = 1, height: float = 2.6, **shared: Any
+) -> tuple[Figure, Any]:
+    """Make a figure no wider than a page, and its axes, of shape (rows, columns)."""
+    width = min(7.5, 1.6 + 3.0 * n_columns)
+    figure = Figure(figsize=(width, 0.2 + height * n_rows), layout="constrained")
+    return figure, figure.subplots(n_rows, n_columns, squeeze=False, **shared)
+
+
+def label_ticks(axis: Any, labels: list[str]) -> None:
+    """Name the places 0, 1, 2… on the x axis, slanted if they would collide."""
+    slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+    crowded = max(map(len, labels)) * len(labels) > 24
+    axis.set_xticks(range(len(labels)), labels, **(slanted if crowded else {}))
+    axis.set_xlim(-0.5, len(labels) - 0.5)
+
+
+def to_bytes(figure: Figure, ending: str) -> bytes:
+    """Render a figure as ``svg`` or ``png``, the same from run to run."""
+    with _style():
+        metadata = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}}[ending]
+        figure.savefig(buffer := BytesIO(), format=ending, dpi=200, metadata=metadata)
+        figure.set_layout_engine("none")  # the layout is settled, and is the slowest step
+    return buffer.getvalue()

@@ -1,0 +1,137 @@
+"""A condition above chance, and above each control."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ibs_stats.formats import bf_text, counted, interval, joined, number, p_clause, p_text
+from ibs_stats.report import confounds
+from ibs_stats.report.blocks import Block, Figure, Paragraph, Table
+from ibs_stats.report.figures import nulls, scores
+from ibs_stats.report.subject import Subject
+
+TESTS = {
+    "sign_flip": "sign flip",
+    "full_permutation": "full permutation",
+    "t": "t test",
+    "time_shift": "time shift",
+}
+
+
+def claim(subject: Subject) -> str:
+    """State the hypothesis."""
+    stated = subject.stated
+    above = [] if subject.inference["correction"] == "none" else ["chance"]
+    who = f" between {joined(stated['pair'])}" if stated["pair"] else ""
+    if not who and len(subject.found["pairs"]) > 1:
+        who = " in every pair"
+    return (
+        f"Synchrony{who} ({subject.where()}) in {stated['condition']} is above "
+        f"{joined([*above, *stated['controls']])}."
+    )
+
+
+def conclusion(subject: Subject) -> Iterator[str]:
+    """Say in plain words why the verdict is what it is."""
+    found, tests = subject.found, subject.own("tests")
+    decisive = tests[tests["decisive"].astype(bool)]
+    if decisive.empty:
+        yield "There is only one group, so no claim about groups follows."
+        yield from (f"{_shift_sentence(subject, row)}." for row in tests.itertuples())
+        yield from confounds.left_open(found["correction"])
+        return
+    basis = f"{counted(found['n_groups'], 'group')}, {subject.p_values()}"
+    if found["verdict"] == "supported":
+        yield f"{'Every' if len(decisive) > 1 else 'The'} comparison holds ({basis})."
+    elif found["verdict"] == "evidence_against":
+        row = next(decisive.nsmallest(1, "log_bf10").itertuples())
+        yield (
+            f"The hypothesis does not hold ({basis}). For {_term(subject, row)}, the data are "
+            f"{bf_text(-row.log_bf10)} times likelier without the effect than with it."
+        )
+    else:
+        row = next(decisive.nlargest(1, "p_value").itertuples())
+        yield (
+            f"The data neither support the hypothesis ({basis}) nor speak clearly against it. "
+            f"The weakest comparison is {_term(subject, row)} (BF10 = {bf_text(row.log_bf10)})."
+        )
+    raw = found["p_raw"]
+    misleading = found["correction"] != "none" and raw <= subject.inference["alpha"]
+    if misleading and found["p_value"] > subject.inference["alpha"]:
+        yield (
+            f"The usual test of raw scores would call this synchrony ({p_clause(raw)}). The effect "
+            "does not survive subtracting what surrogate pairs show too."
+        )
+    yield from confounds.left_open(found["correction"])
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    """Give the tests, the scores, the null distributions and the channel pairs."""
+    tests, name = subject.own("tests"), subject.name
+    decisive = tests[tests["decisive"].astype(bool)]
+    if len(decisive):
+        yield Paragraph(" ".join(_sentence(subject, row) for row in decisive.itertuples()))
+        yield _table(subject)
+    synchrony = subject.scored("synchrony")
+    yield Figure(
+        f"{name}-scores",
+        f"Each group's {subject.measure} by condition ({subject.where()}). A grey line is one "
+        "group, and a coloured mark the mean with its 95% interval. The surrogate score is what "
+        "rhythm, stimulus and resemblance alone give; corrected is raw minus that.",
+        partial(scores.by_condition, synchrony),
+    )
+    if len(subject.own("nulls")):
+        yield Figure(
+            f"{name}-nulls",
+            "The null distribution of each test (grey) and the observed value (line).",
+            partial(nulls.histograms, subject.own("nulls"), tests, TESTS),
+        )
+    yield Figure(
+        f"{name}-channel-pairs",
+        f"The {subject.measure} at each channel pair, averaged over groups. This map describes; "
+        "no single channel pair is tested.",
+        partial(scores.channel_pairs, subject.scored("channel_pairs"), subject.found["pairs"]),
+    )
+    yield from confounds.own_stimulus(bool(subject.stated["controls"]))
+
+
+def _term(subject: Subject, row: Any) -> str:
+    return f"{row.term} ({row.pair})" if len(subject.found["pairs"]) > 1 else str(row.term)
+
+
+def _sentence(subject: Subject, row: Any) -> str:
+    return (
+        f"For {_term(subject, row)}, the mean {row.score} difference was "
+        f"{number(row.estimate, 4)}, 95% CI {interval(row.ci_low, row.ci_high, 4)}, "
+        f"t({row.df:.0f}) = {number(row.statistic)}, {p_clause(row.p_value)} (one-sided "
+        f"{TESTS[row.test]}), d_z = {number(row.d_z)}, BF10 = {bf_text(row.log_bf10)}."
+    )
+
+
+def _shift_sentence(subject: Subject, row: Any) -> str:
+    return (
+        f"For {_term(subject, row)}, this group scored {number(row.statistic, 3)} against "
+        f"{number(row.statistic - row.estimate, 3)} over {row.n_resamples:,.0f} shifts, "
+        f"{p_clause(row.p_value)}"
+    )
+
+
+def _table(subject: Subject) -> Table:
+    rows = [
+        (
+            _term(subject, row),
+            f"{row.score}, {TESTS[row.test]}{', exact' * (row.exact is True)}",
+            "yes" if row.decisive else "no",
+            f"{number(row.estimate, 4)} {interval(row.ci_low, row.ci_high, 4)}",
+            f"{number(row.d_z)} {interval(row.d_z_low, row.d_z_high)}",
+            p_text(row.p_value),
+            bf_text(row.log_bf10),
+        )
+        for row in subject.own("tests").itertuples()
+    ]
+    header = ("Comparison", "Test", "Decides", "Difference [95% CI]", "d [95% CI]", "p", "BF10")
+    caption = (
+        "The comparisons, one-sided. All that decide must hold, so the hypothesis has the largest "
+        "of their p-values. The others stand beside them for readers who expect the usual tests."
+    )
+    return Table(caption, header, rows, labels=3)

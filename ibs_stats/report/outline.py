@@ -1,0 +1,105 @@
+"""What a report holds, and in which order."""
+
+from collections.abc import Iterator
+
+from ibs_stats.findings import Findings
+from ibs_stats.formats import counted, joined
+from ibs_stats.report.blocks import Block, Bullets, Document, Heading, Paragraph, Table, Verdict
+from ibs_stats.report.kinds import kind_of
+from ibs_stats.report.subject import subjects
+from ibs_stats.report.text import exclusion_lines, kept_sentences
+
+ADJUSTMENTS = {
+    "holm": "Holm's method",
+    "bonferroni": "Bonferroni's method",
+    "fdr": "Benjamini and Hochberg's false discovery rate",
+}
+
+
+def outline(findings: Findings) -> Document:
+    """Lay out the report."""
+    design, provenance = findings.spec["design"], findings.provenance
+    analysed = findings.data_kept.loc[findings.data_kept["analysed"].astype(bool), "group"]
+    subtitle = (
+        f"{counted(analysed.nunique(), design['unit'])} ({joined(design['roles'])}). Analysed on "
+        f"{provenance['created'][:10]} with ibs-stats {provenance['versions']['ibs-stats']}."
+    )
+    parts = (_verdicts, _data, _results, _provenance)
+    return Document(findings.spec["title"], subtitle, [b for part in parts for b in part(findings)])
+
+
+def _verdicts(findings: Findings) -> Iterator[Block]:
+    yield Heading("Verdicts")
+    for subject in subjects(findings):
+        kind, found = kind_of(subject), subject.found
+        yield Verdict(
+            subject.name,
+            kind.claim(subject),
+            subject.stated["description"],
+            found["verdict"],
+            found["status"],
+            list(kind.conclusion(subject)),
+        )
+    inference, adjusted = findings.spec["inference"], ""
+    if len(findings.hypotheses) > 1:
+        method = ADJUSTMENTS.get(inference["multiplicity"])
+        adjusted = f", adjusted by {method}," if method else ", not adjusted for the others,"
+    yield Paragraph(
+        f"A hypothesis is supported if its p-value{adjusted} is at most α = {inference['alpha']:g}. "
+        "Otherwise there is evidence against it if a Bayes factor that it needs is 1/3 or less. "
+        "Anything else is inconclusive, which does not show that there is no effect."
+    )
+
+
+def _data(findings: Findings) -> Iterator[Block]:
+    yield Heading("Data and exclusions")
+    kept = " ".join(kept_sentences(findings.data_kept))
+    yield Paragraph(
+        f"{kept} An epoch that one member lost is lost by all, and a remainder shorter than an "
+        "epoch is unused."
+    )
+    excluded = list(exclusion_lines(findings.exclusions))
+    yield Paragraph("These groups were left out:" if excluded else "No group was left out.")
+    if excluded:
+        yield Bullets(excluded)
+    yield from (Paragraph(note, caution=True) for note in findings.notes)
+    yield _kept_table(findings)
+
+
+def _kept_table(findings: Findings) -> Table:
+    """List each group and condition, once for all the selections that lost the same."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for row in findings.data_kept.itertuples():
+        group = row.group if row.analysed else f"{row.group} (left out)"
+        amounts = f"{row.n_epochs} of {row.n_recorded}", f"{row.seconds:.4g}"
+        key = group, row.condition, row.losses or "none", *amounts
+        alike.setdefault(key, []).append(f"{row.band}, {row.roi}")
+    n_selections = len(findings.data_kept[["band", "roi"]].drop_duplicates())
+    rows = [
+        (*key[:2], "all" if len(own) == n_selections else "; ".join(own), *key[2:])
+        for key, own in alike.items()
+    ]
+    header = ("Group", "Condition", "Band, ROI", "Losses", "Epochs kept", "Seconds")
+    return Table("The data kept for each group.", header, rows, labels=4, folded=True)
+
+
+def _results(findings: Findings) -> Iterator[Block]:
+    yield Heading("Results")
+    for subject in subjects(findings):
+        kind = kind_of(subject)
+        yield Heading(f"{subject.name}. {kind.claim(subject)}", 2)
+        yield from kind.section(subject)
+
+
+def _provenance(findings: Findings) -> Iterator[Block]:
+    provenance = findings.provenance
+    versions = ", ".join(f"{name} {version}" for name, version in provenance["versions"].items())
+    yield Heading("Provenance")
+    yield Paragraph(
+        f"Run at {provenance['created']} with seed {provenance['seed']}, on {versions}."
+    )
+    if inputs := list(provenance["inputs"].items()):
+        caption = f"The SHA-256 of {counted(len(inputs), 'input file')}."
+        yield Table(caption, ("File", "SHA-256"), inputs, labels=2, folded=True)
+    else:
+        yield Paragraph("The recordings were handed over in Python, so there are no files to hash.")

@@ -1,0 +1,25 @@
+"""Tables as CSV files that spreadsheets open safely."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def to_csv(frame: pd.DataFrame) -> bytes:
+    """Write unrounded numbers, and text that cannot run as a formula.
+
+    Text that a spreadsheet would evaluate gets a leading apostrophe. A byte-order mark, which
+    Excel needs for anything but ASCII, is written only then, since older versions of R keep it.
+    """
+    safe = frame.rename(columns=_as_text)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].map(_as_text)
+    text = safe.to_csv(index=False, lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
