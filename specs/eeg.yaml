@@ -29,8 +29,8 @@ epochs:
 
 exclusions:
   min_seconds: 30                 # a dyad with less usable data in any condition is left out
-  groups:                         # dyads to leave out, each with its reason
-    # "07": the amplifier failed
+  # groups:                       # dyads to leave out, each with its reason
+  #   "07": the amplifier failed
 
 hypotheses:
   - id: H1

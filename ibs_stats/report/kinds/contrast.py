@@ -21,14 +21,12 @@ TESTS = {
 def claim(subject: Subject) -> str:
     """State the hypothesis."""
     stated = subject.stated
-    above = [] if subject.inference["correction"] == "none" else ["chance"]
+    above = [] if subject.inference["correction"] == "none" else ["above chance"]
+    above += [f"higher than in {joined(stated['controls'])}"] if stated["controls"] else []
     who = f" between {joined(stated['pair'])}" if stated["pair"] else ""
     if not who and len(subject.found["pairs"]) > 1:
         who = " in every pair"
-    return (
-        f"Synchrony{who} ({subject.where()}) in {stated['condition']} is above "
-        f"{joined([*above, *stated['controls']])}."
-    )
+    return f"Synchrony{who} ({subject.where()}) in {stated['condition']} is {', and '.join(above)}."
 
 
 def conclusion(subject: Subject) -> Iterator[str]:

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test lint validation benchmarks
+
+demo: $(READY)  ## Simulate a study and write demo/report.html
+	$(BIN)/ibs-stats demo --out demo
+
+test: $(READY)  ## Run the tests
+	$(BIN)/pytest -n auto -q
+
+lint: $(READY)  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+VALIDATIONS ?= $(filter-out harness,$(basename $(notdir $(wildcard tests/validation/*.py))))
+validation: $(READY)  ## Measure false-positive rates and power (long)
+	set -e; for name in $(VALIDATIONS); do $(BIN)/python -m tests.validation.$$name; done
+
+BENCHMARKS ?= $(filter-out timing,$(basename $(notdir $(wildcard tests/benchmarks/*.py))))
+benchmarks: .venv-peers/ready  ## Measure speed and memory beside peers, on an idle machine
+	set -e; for name in $(BENCHMARKS); do .venv-peers/bin/python -m tests.benchmarks.$$name; done
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv-peers/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --editable '.[peers]'
+	touch $@

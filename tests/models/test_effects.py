@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ibs_stats.models.effects import mean_effect
+from ibs_stats.models.multiplicity import adjust_p
+from tests.support import reference, seeds
+
+
+@pytest.mark.parametrize("case", reference("basics")["effects"])
+def test_effect_sizes_match_r(case):
+    effect = mean_effect(np.array(case["x"]))
+    assert [effect.ci_low, effect.ci_high] == pytest.approx(case["ci"])
+    assert (effect.statistic, effect.d_z) == pytest.approx((case["t"], case["d"]))
+    assert [effect.d_z_low, effect.d_z_high] == pytest.approx(case["d_ci"], abs=1e-8)
+
+
+@given(seeds, st.integers(2, 200), st.floats(-50, 50))
+def test_intervals_hold_their_estimates(seed, n, shift):
+    effect = mean_effect(np.random.default_rng(seed).normal(shift, 1, n))
+    assert effect.ci_low < effect.estimate < effect.ci_high
+    assert effect.d_z_low < effect.d_z < effect.d_z_high
+
+
+@pytest.mark.parametrize("method", ["holm", "bonferroni", "fdr"])
+def test_adjustments_match_r(method):
+    known = reference("basics")["adjusted"]
+    assert adjust_p(known["p"], method) == pytest.approx(known[method])
+
+
+def test_unused_cells_are_not_in_the_family():
+    found = adjust_p([[np.nan, 0.01], [0.04, 0.03]], "fdr")
+    assert found == pytest.approx(np.array([[np.nan, 0.03], [0.04, 0.04]]), nan_ok=True)
