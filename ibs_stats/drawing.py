@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from io import BytesIO
 from typing import Any, ParamSpec
@@ -15,6 +16,7 @@ SERIES = (BLUE, ORANGE, GREEN, PINK, "#56B4E9", "#E69F00", "#000000")
 MARKERS = "osD^vPX"
 DIVERGING, SEQUENTIAL = "RdBu_r", "cividis"
 P = ParamSpec("P")
+_new_figure: ContextVar[Callable[..., Figure]] = ContextVar("new_figure", default=Figure)
 
 _STYLE: Any = {
     "axes.spines.right": False,
@@ -48,12 +50,23 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return within
 
 
+def on_screen(draw: Callable[[], Figure]) -> Figure:
+    """Draw through pyplot, so that notebooks and ``pyplot.show`` display the figure."""
+    from matplotlib import pyplot
+
+    token = _new_figure.set(pyplot.figure)
+    try:
+        return draw()
+    finally:
+        _new_figure.reset(token)
+
+
 def panels(
     n_rows: int = 1, n_columns: int = 1, height: float = 2.6, **shared: Any
 ) -> tuple[Figure, Any]:
     """Make a figure no wider than a page, and its axes, of shape (rows, columns)."""
     width = min(7.5, 1.6 + 3.0 * n_columns)
-    figure = Figure(figsize=(width, 0.2 + height * n_rows), layout="constrained")
+    figure = _new_figure.get()(figsize=(width, 0.2 + height * n_rows), layout="constrained")
     return figure, figure.subplots(n_rows, n_columns, squeeze=False, **shared)
 
 

@@ -13,6 +13,11 @@ def number(value: float | None, digits: int = 2) -> str:
     return f"{value:z.{digits}f}".replace("-", "−") if _known(value) else "–"
 
 
+def bounded(value: float | None, digits: int = 2) -> str:
+    """Write a number that cannot exceed 1, without its leading zero."""
+    return number(value, digits).replace("0.", ".", 1)
+
+
 def interval(low: float, high: float, digits: int = 2) -> str:
     """Write ``[0.12, 0.48]``."""
     return f"[{number(low, digits)}, {number(high, digits)}]"

@@ -4,6 +4,10 @@ Kernels are named, not imported, so that specs and reports can read this without
 """
 
 from dataclasses import dataclass
+from typing import Literal
+
+Form = Literal["phase", "amplitude", "signal"]
+"""What a measure is taken from: a band's phase or envelope, or the unfiltered EEG."""
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,11 @@ class Checked:
 
 
 def run(
-    spec: SpecSource, data: Mapping[Any, Any] | None = None, *, progress: bool = False
+    spec: SpecSource,
+    data: Mapping[Any, Any] | None = None,
+    *,
+    covariates: Any = None,
+    progress: bool = False,
 ) -> Result:
     """Analyse a study and give each hypothesis its verdict.
 
@@ -42,6 +46,8 @@ def run(
         Recordings to use in place of ``data.files``: arrays, or MNE Raw or Epochs. Key them by
         ``(group, role, condition, band)``, or nest mappings in that order. Leave the band out
         for ``kind: signal``. They are never changed.
+    covariates : DataFrame, optional
+        A table to use in place of the spec's `covariates`.
     progress : bool
         Show progress bars.
 
@@ -56,18 +62,24 @@ def run(
         Listing every problem with the spec or the data, before anything is computed.
     """
     with progress_bars(progress) as advance:
-        findings = engine.analyse_study(engine.checked(load_spec(spec), data, advance))
+        findings = engine.analyse_study(
+            engine.checked(load_spec(spec), data, advance, covariates=covariates)
+        )
     return Result(**vars(findings))
 
 
 def check(
-    spec: SpecSource, data: Mapping[Any, Any] | None = None, *, progress: bool = False
+    spec: SpecSource,
+    data: Mapping[Any, Any] | None = None,
+    *,
+    covariates: Any = None,
+    progress: bool = False,
 ) -> Checked:
     """Validate a spec and its data without computing any synchrony.
 
     Parameters
     ----------
-    spec, data, progress
+    spec, data, covariates, progress
         As for `run`.
 
     Returns
@@ -81,7 +93,7 @@ def check(
         Listing every problem.
     """
     with progress_bars(progress) as advance:
-        context = engine.checked(load_spec(spec), data, advance)
+        context = engine.checked(load_spec(spec), data, advance, covariates=covariates)
     return Checked(
         table("data_kept", list(engine.data_kept_rows(context))),
         table("exclusions", list(engine.exclusion_rows(context))),

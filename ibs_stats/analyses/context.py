@@ -1,7 +1,7 @@
 """What the analysis of a hypothesis is given, and what it gives back."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,24 +10,30 @@ import pandas as pd
 from ibs_stats.analyses.controls import Controls, plan_controls
 from ibs_stats.analyses.progress import Progress
 from ibs_stats.analyses.scores import Cells, CellScores, score_condition
+from ibs_stats.data.covariates import Covariates
 from ibs_stats.data.dataset import Dataset
+from ibs_stats.data.inputs import Inputs
 from ibs_stats.data.survey import survey
 from ibs_stats.errors import Problems
 from ibs_stats.nulls.scoring import Values
-from ibs_stats.spec.hypotheses import Score, Selection
+from ibs_stats.spec.hypotheses import Stated
+from ibs_stats.spec.scores import Score, Selection
 from ibs_stats.spec.study import Spec
 
+AGAINST = 1 / 3
 _NULL_BINS = 40
 
 
 class Context:
     """A study whose data have been checked, and, once `compute` has run, its scores."""
 
-    def __init__(self, spec: Spec, data: Mapping[Any, Any] | None, progress: Progress) -> None:
-        self.spec, self.progress = spec, progress
+    def __init__(self, spec: Spec, inputs: Inputs, progress: Progress) -> None:
+        self.spec, self.inputs, self.progress = spec, inputs, progress
+        self.notes: list[str] = []
+        self.side_files: list[str] = []
         self.needed = list(dict.fromkeys(s for each in spec.hypotheses for s in each.scores()))
         selections = list(dict.fromkeys(score.selection for score in self.needed))
-        self.dataset = Dataset(spec, data)
+        self.dataset = Dataset(spec, inputs.data)
         self.survey = survey(self.dataset, selections, lambda total: progress("Reading", total))
         self.controls: dict[Selection, Controls] = {}
         self.scores: dict[Score, Cells] = {}
@@ -53,9 +59,22 @@ class Context:
                 cells.update(score_condition(self.dataset, controls, score, condition, advance))
             self.scores[score] = cells
 
-    def facts(self, score: Score, pairs: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
+    @cached_property
+    def covariates(self) -> Covariates:
+        """The table of covariates, read when a hypothesis first needs it."""
+        covariates = Covariates(self.spec, self.inputs.covariates, self.dataset.source.groups)
+        self.notes += covariates.notes
+        self.side_files += [covariates.table.name] * (self.inputs.covariates is None)
+        return covariates
+
+    def pairs(self, hypothesis: Stated) -> dict[str, tuple[str, str]]:
+        """Return the pairs of roles that a hypothesis is about, by their label."""
+        pairs = self.spec.design.pairs.items()
+        return {name: roles for name, roles in pairs if set(hypothesis.pair or roles) == set(roles)}
+
+    def facts(self, hypothesis: Stated) -> dict[str, Any]:
         """Say on how many groups, which correction and which pairs a hypothesis rests."""
-        controls = self.controls[score.selection]
+        controls, pairs = self.controls[hypothesis.selections()[0]], self.pairs(hypothesis)
         return {
             "n_groups": len(controls.groups),
             "correction": controls.correction,

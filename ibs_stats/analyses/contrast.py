@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ibs_stats.analyses.context import Analysis, Context
+from ibs_stats.analyses.context import AGAINST, Analysis, Context
 from ibs_stats.analyses.scores import CellScores, prepare_group
 from ibs_stats.arguments import Alternative
 from ibs_stats.errors import InputError
@@ -21,7 +21,6 @@ from ibs_stats.nulls.time_shift import shifted_scores
 from ibs_stats.spec.hypotheses import Contrast
 from ibs_stats.spec.study import band_edges
 
-AGAINST = 1 / 3
 _SIDES: dict[str, Alternative] = {"bf10": "greater", "bf10_two_sided": "two-sided"}
 
 
@@ -38,10 +37,10 @@ def smallest_p(hypothesis: Contrast, context: Context) -> float:
     return sign_flip.smallest_p(n, inference.n_resamples)
 
 
-def notes(hypothesis: Contrast, context: Context) -> Iterator[str]:
+def check(hypothesis: Contrast, context: Context) -> Iterator[str]:
     """Yield what the reader should know about how this hypothesis is put."""
     spec = context.spec
-    for roles in _pairs(hypothesis, context).values():
+    for roles in context.pairs(hypothesis).values():
         edges = [band_edges(spec, hypothesis.band, role) for role in roles]
         if edges[0] != edges[1]:
             yield (
@@ -60,8 +59,8 @@ def analyse(hypothesis: Contrast, context: Context) -> Analysis:
     """Test each comparison. All must hold, so the hypothesis has the largest of their p."""
     (score,) = hypothesis.scores()
     controls = context.controls[score.selection]
-    pairs = _pairs(hypothesis, context)
-    analysis = Analysis(facts=context.facts(score, pairs))
+    pairs = context.pairs(hypothesis)
+    analysis = Analysis(facts=context.facts(hypothesis))
     for pair, roles in pairs.items():
         if len(controls.groups) == 1:
             _test_one_group(analysis, hypothesis, context, pair, roles)
@@ -73,11 +72,6 @@ def analyse(hypothesis: Contrast, context: Context) -> Analysis:
         raw = [row for row in analysis.tests if (row["score"], row["test"]) == ("raw", "sign_flip")]
         analysis.p_raw = max((row["p_value"] for row in raw), default=np.nan)
     return analysis
-
-
-def _pairs(hypothesis: Contrast, context: Context) -> dict[str, tuple[str, str]]:
-    pairs = context.spec.design.pairs.items()
-    return {label: roles for label, roles in pairs if set(hypothesis.pair or roles) == set(roles)}
 
 
 def _test_groups(analysis: Analysis, hypothesis: Contrast, context: Context, pair: str) -> None:

@@ -1,31 +1,50 @@
 """A whole study: check, score, test each hypothesis, adjust, and give the verdicts."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from ibs_stats.analyses import contrast
+from ibs_stats.analyses import anova, contrast, correlation
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.analyses.progress import Progress, silent
 from ibs_stats.analyses.provenance import provenance
 from ibs_stats.analyses.scores import channel_pair_rows, synchrony_rows
-from ibs_stats.errors import InputError
+from ibs_stats.data.inputs import Inputs
+from ibs_stats.errors import InputError, Problems
 from ibs_stats.findings import Findings, table
 from ibs_stats.formats import counted
 from ibs_stats.models.multiplicity import adjust_p
 from ibs_stats.spec.study import Spec, origin_of
 
-# Each module has `smallest_p`, `notes` and `analyse`, which take a hypothesis and the context.
-KINDS: dict[str, ModuleType] = {"contrast": contrast}
+# Each module has `smallest_p`, `check` and `analyse`, which take a hypothesis and the context.
+KINDS: dict[str, ModuleType] = {"contrast": contrast, "anova": anova, "correlation": correlation}
 
 
-def checked(spec: Spec, data: Mapping[Any, Any] | None, progress: Progress = silent) -> Context:
-    """Read all the data, and refuse a study that cannot be analysed."""
-    context = Context(spec, data, progress)
+def checked(
+    spec: Spec, data: Mapping[Any, Any] | None, progress: Progress = silent, **others: Any
+) -> Context:
+    """Read all the inputs, and refuse a study that cannot be analysed."""
+    context, problems = Context(spec, Inputs(data, **others), progress), Problems()
+    for index, hypothesis in enumerate(spec.hypotheses):
+        with problems.gather(), _about(spec, index):
+            notes = list(KINDS[hypothesis.kind].check(hypothesis, context))
+            context.notes += notes
+    problems.raise_any()
     _refuse_unreachable_alpha(context)
     return context
+
+
+@contextmanager
+def _about(spec: Spec, index: int) -> Iterator[None]:
+    """Say which hypothesis a problem is about."""
+    try:
+        yield
+    except InputError as error:
+        place = origin_of(spec).at("hypotheses", index)
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
 
 
 def decide(context: Context) -> tuple[dict[str, dict[str, Any]], dict[str, Analysis]]:
@@ -33,8 +52,9 @@ def decide(context: Context) -> tuple[dict[str, dict[str, Any]], dict[str, Analy
     context.compute()
     hypotheses, inference = context.spec.hypotheses, context.spec.inference
     analyses = {}
-    for hypothesis in hypotheses:
-        analyses[hypothesis.id] = KINDS[hypothesis.kind].analyse(hypothesis, context)
+    for index, hypothesis in enumerate(hypotheses):
+        with _about(context.spec, index):
+            analyses[hypothesis.id] = KINDS[hypothesis.kind].analyse(hypothesis, context)
         context.progress("Testing", len(hypotheses))
     adjusted = adjust_p([each.p_value for each in analyses.values()], inference.multiplicity)
     verdicts = {
@@ -91,7 +111,7 @@ def study_notes(context: Context) -> tuple[str, ...]:
     """Gather what was assumed or could not be done."""
     notes = [*context.survey.notes]
     notes += [note for controls in context.controls.values() for note in controls.notes]
-    notes += [n for each in context.spec.hypotheses for n in KINDS[each.kind].notes(each, context)]
+    notes += context.notes
     if any(len(groups) == 1 for groups in context.survey.groups.values()):
         notes.append(
             "With one group, the scores and the time-shift test describe that group alone. No "
@@ -135,7 +155,7 @@ def _refuse_unreachable_alpha(context: Context) -> None:
     needed = best[index] / least[index] / inference.alpha
     if best[index] == 1:
         needed = max(needed, len(least) / inference.alpha)
-    n = len(context.survey.groups[spec.hypotheses[index].scores()[0].selection])
+    n = len(context.survey.groups[spec.hypotheses[index].selections()[0]])
     adjusted = f" after adjusting for {counted(len(least), 'hypothesis')}" * (len(least) > 1)
     limit = f"the smallest possible p is {best[index]:.3g}{adjusted}, so α = {inference.alpha:g}"
     if least[index] == 1 / (inference.n_resamples + 1):

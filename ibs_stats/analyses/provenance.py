@@ -7,6 +7,8 @@ from importlib.metadata import version
 from typing import Any
 
 from ibs_stats.analyses.context import Context
+from ibs_stats.data.sources import digests
+from ibs_stats.spec.study import origin_of
 
 
 @cache
@@ -22,5 +24,6 @@ def provenance(context: Context) -> dict[str, Any]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": context.spec.inference.seed,
         "versions": dict(versions()),
-        "inputs": context.dataset.digests(),
+        "inputs": context.dataset.digests()
+        | digests(origin_of(context.spec).folder, context.side_files),
     }

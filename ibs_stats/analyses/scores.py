@@ -10,7 +10,7 @@ from ibs_stats.analyses.controls import Controls
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.measures.kernel import kernel_of
 from ibs_stats.nulls.scoring import TERMS, PairScores, PreparedGroup, Values, corrected, score_pair
-from ibs_stats.spec.hypotheses import Score
+from ibs_stats.spec.scores import Score
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def prepare_group(
     """Load a group and do what the measure needs for each member alone."""
     epochs, kernel = dataset.load(group, condition, score.selection), kernel_of(score.measure)
     return PreparedGroup(
-        members={role: kernel.prepare(phases) for role, phases in epochs.phases.items()},
+        members={role: kernel.prepare(own) for role, own in epochs.values.items()},
         slots=epochs.ledger.slots,
         shifts=controls.shifts(group, condition),
         n_channels=len(dataset.channels(score.selection)),

@@ -9,7 +9,8 @@ from ibs_stats.data.matching import GroupEpochs, match_members
 from ibs_stats.data.recording import Recording
 from ibs_stats.data.sources import FileSource, Key, MemorySource
 from ibs_stats.errors import InputError, Problems
-from ibs_stats.spec.hypotheses import Selection
+from ibs_stats.registry import Form
+from ibs_stats.spec.scores import Selection
 from ibs_stats.spec.study import Spec, origin_of
 
 _CACHE_BYTES = 400 * 2**20
@@ -22,7 +23,7 @@ class Dataset:
         self.spec = spec
         self.source = FileSource(spec) if data is None else MemorySource(spec, data)
         self._channels: dict[str | None, tuple[str, ...]] = dict(spec.rois.items())
-        self._cache: dict[tuple[str, str, Selection], GroupEpochs] = {}
+        self._cache: dict[tuple[str, str, Selection, Form], GroupEpochs] = {}
         self._cached_bytes = 0
         self._keys_read: dict[Key, None] = {}
         for roi, channels in spec.rois.items():
@@ -38,10 +39,12 @@ class Dataset:
         """Return the SHA-256 of each file that was read."""
         return self.source.digests(list(self._keys_read))
 
-    def load(self, group: str, condition: str, selection: Selection) -> GroupEpochs:
+    def load(
+        self, group: str, condition: str, selection: Selection, form: Form = "phase"
+    ) -> GroupEpochs:
         """Return the epochs that all of a group's members kept."""
-        if (group, condition, selection) in self._cache:
-            return self._cache[group, condition, selection]
+        if (group, condition, selection, form) in self._cache:
+            return self._cache[group, condition, selection, form]
         band = selection.band if self.spec.data.kind == "phase" else None
         members, problems = {}, Problems()
         for role in self.spec.design.roles:
@@ -49,12 +52,12 @@ class Dataset:
                 self._keys_read[key := Key(group, role, condition, band)] = None
                 recording = self.source.read(key)
                 channels = self._wanted(selection, recording)
-                members[role] = epoch_member(recording, self.spec, selection, channels, role)
+                members[role] = epoch_member(recording, self.spec, selection, channels, role, form)
         problems.raise_any()
         epochs = match_members(members, self.spec.data.condition_onset)
-        size = sum(phases.nbytes for phases in epochs.phases.values())
+        size = sum(own.nbytes for own in epochs.values.values())
         if self._cached_bytes + size <= _CACHE_BYTES:
-            self._cache[group, condition, selection] = epochs
+            self._cache[group, condition, selection, form] = epochs
             self._cached_bytes += size
         return epochs
 

@@ -12,7 +12,8 @@ from ibs_stats.data import plausibility
 from ibs_stats.data.channels import rows_of
 from ibs_stats.data.recording import Floats, Integers, Recording
 from ibs_stats.errors import InputError
-from ibs_stats.spec.hypotheses import Selection
+from ibs_stats.registry import Form
+from ibs_stats.spec.scores import Selection
 from ibs_stats.spec.study import Spec, band_edges, origin_of
 
 LOSSES = ("", "rejected", "flat", "within the filter's reach of an edge or a rejection", "absent")
@@ -26,14 +27,14 @@ class MemberEpochs:
 
     Attributes
     ----------
-    phases : array, shape (n_segments, n_pieces, n_channels, n_samples)
+    values : array, shape (n_segments, n_pieces, n_channels, n_samples)
         Each segment of the recording is cut into consecutive epochs.
     losses : array, shape (n_segments, n_pieces)
         Indices into `LOSSES`.
     """
 
     recording: Recording
-    phases: Floats
+    values: Floats
     losses: NDArray[np.integer]
     fingerprint: bytes
     notes: tuple[str, ...]
@@ -41,14 +42,19 @@ class MemberEpochs:
     @property
     def onsets(self) -> Integers:
         """The first sample of each epoch: (n_segments, n_pieces)."""
-        _, n_pieces, _, n_samples = self.phases.shape
+        _, n_pieces, _, n_samples = self.values.shape
         return self.recording.onsets[:, None] + np.arange(n_pieces) * n_samples
 
 
 def epoch_member(
-    recording: Recording, spec: Spec, selection: Selection, channels: Sequence[str], role: str
+    recording: Recording,
+    spec: Spec,
+    selection: Selection,
+    channels: Sequence[str],
+    role: str,
+    form: Form = "phase",
 ) -> MemberEpochs:
-    """Pick the channels, check them, take the phase if need be, and cut it into epochs."""
+    """Pick the channels, check them, and cut them into epochs. Every form loses the same ones."""
     edges = band_edges(spec, selection.band, role)
     size = _epoch_samples(recording, spec, selection.band, edges)
     samples = _picked(recording, rows_of(recording, channels, selection.roi), spec)
@@ -65,8 +71,10 @@ def epoch_member(
     low, high = float(lows.min()), float(highs.max())
     if spec.data.kind == "signal":
         plausibility.refuse_non_signal(recording.name, low, high)
-        pieces = _cut(_signal_phase(recording, samples, losses == FLAT, size, edges), size)
-        losses[(losses == KEPT) & np.isnan(pieces).any(axis=(-2, -1))] = EDGE
+        analytic = _cut(_analytic(recording, samples, losses == FLAT, size, edges), size)
+        losses[(losses == KEPT) & np.isnan(analytic).any(axis=(-2, -1))] = EDGE
+        if form != "signal":
+            pieces = np.angle(analytic) if form == "phase" else np.abs(analytic)
     else:
         unit = "radians" if np.iscomplexobj(recording.samples) else spec.data.angle_unit
         samples = plausibility.to_radians(recording.name, samples, low, high, unit)
@@ -98,19 +106,19 @@ def _picked(recording: Recording, rows: list[int], spec: Spec) -> Floats:
     return np.angle(samples) if spec.data.kind == "phase" else samples.real
 
 
-def _signal_phase(
+def _analytic(
     recording: Recording,
     samples: Floats,
     flat: NDArray[np.bool_],
     size: int,
     edges: tuple[float, float],
 ) -> Floats:
-    from ibs_stats.data.filtering import band_phase
+    from ibs_stats.data.filtering import band_analytic
 
     samples = np.where(np.isinf(samples), np.nan, samples)
     for segment, piece in np.argwhere(flat):
         samples[segment, :, piece * size : (piece + 1) * size] = np.nan
-    return band_phase(samples, recording.sfreq, edges, keep_edges=recording.epoched)
+    return band_analytic(samples, recording.sfreq, edges, keep_edges=recording.epoched)
 
 
 def _refuse_empty_channels(name: str, empty: NDArray[np.bool_], channels: Sequence[str]) -> None:

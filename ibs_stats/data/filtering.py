@@ -1,8 +1,10 @@
-"""From clean EEG to the phase of one band."""
+"""From clean EEG to the analytic signal of one band."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
 from ibs_stats.data.recording import Floats
@@ -16,12 +18,12 @@ def band_filter(sfreq: float, edges: tuple[float, float]) -> Floats:
     return create_filter(None, sfreq, *edges, method="fir", phase="zero", verbose="error")
 
 
-def band_phase(
+def band_analytic(
     samples: Floats, sfreq: float, edges: tuple[float, float], *, keep_edges: bool
-) -> Floats:
-    """Filter (segments, channels, samples) and take the Hilbert phase.
+) -> NDArray[Any]:
+    """Filter (segments, channels, samples) and take the Hilbert transform.
 
-    The phase is NaN wherever the filter reaches a rejected sample and, unless `keep_edges`,
+    It is NaN wherever the filter reaches a rejected sample and, unless `keep_edges`,
     wherever it reaches past either end. So nothing in a rejected stretch shapes what is kept.
     """
     taps = band_filter(sfreq, edges)
@@ -33,7 +35,9 @@ def band_phase(
     padded = np.pad(centred, [(0, 0), (0, 0), (reach, reach)], mode="reflect")
     filtered = signal.fftconvolve(padded, taps[None, None], axes=-1)
     analytic = signal.hilbert(filtered, fft.next_fast_len(filtered.shape[-1]))
-    phases = np.angle(analytic[..., 2 * reach : 2 * reach + n]).astype(samples.dtype)
+    analytic = analytic[..., 2 * reach : 2 * reach + n].astype(
+        np.result_type(samples, np.complex64)
+    )
     reached = ndimage.maximum_filter1d(rejected, len(taps), mode="constant", cval=not keep_edges)
-    phases[reached] = np.nan
-    return phases
+    analytic[reached] = np.nan
+    return analytic

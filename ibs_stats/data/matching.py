@@ -54,9 +54,9 @@ class Ledger:
 
 @dataclass(frozen=True)
 class GroupEpochs:
-    """Each role's phases, of shape (epochs, channels, samples), row for row at the same time."""
+    """Each role's values, of shape (epochs, channels, samples), row for row at the same time."""
 
-    phases: Mapping[str, Floats]
+    values: Mapping[str, Floats]
     ledger: Ledger
 
 
@@ -75,8 +75,8 @@ def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> 
             f"{starts}). Partners are matched by time: put their events on one clock."
         )
     kept = (losses == KEPT).all(axis=0)
-    phases = {
-        role: member.phases[kept[place].reshape(member.losses.shape)]
+    values = {
+        role: member.values[kept[place].reshape(member.losses.shape)]
         for (role, member), place in zip(members.items(), places, strict=True)
     }
     first = next(iter(members.values()))
@@ -87,14 +87,14 @@ def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> 
         onsets=union[kept],
         slots=(first.onsets + since_onset[:, None]).ravel()[kept[places[0]]],
         sfreq=first.recording.sfreq,
-        epoch_samples=first.phases.shape[-1],
+        epoch_samples=first.values.shape[-1],
         n_recorded=len(union),
         losses=_describe(list(members), losses),
         names=tuple(recording.name for recording in recordings),
         fingerprints=tuple(member.fingerprint for member in members.values()),
         notes=tuple(notes),
     )
-    return GroupEpochs(phases, ledger)
+    return GroupEpochs(values, ledger)
 
 
 def _refuse_unmatchable(recordings: list[Recording]) -> None:

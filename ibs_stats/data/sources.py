@@ -3,7 +3,7 @@
 import glob
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from string import Formatter
@@ -115,12 +115,17 @@ class FileSource:
 
     def digests(self, keys: list[Key]) -> dict[str, str]:
         """Return the SHA-256 of each of these recordings' files."""
-        digests = {}
-        for name in dict.fromkeys(map(self._name, keys)):
-            if (self._folder / name).is_file():
-                with (self._folder / name).open("rb") as file:
-                    digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
-        return digests
+        return digests(self._folder, map(self._name, keys))
+
+
+def digests(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    """Return the SHA-256 of each file."""
+    found = {}
+    for name in dict.fromkeys(names):
+        if (folder / name).is_file():
+            with (folder / name).open("rb") as file:
+                found[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
 
 
 class MemorySource:

@@ -9,7 +9,7 @@ from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.matching import Ledger
 from ibs_stats.data.sources import natural_order
 from ibs_stats.errors import Problems, listing
-from ibs_stats.spec.hypotheses import Selection
+from ibs_stats.spec.scores import Selection
 from ibs_stats.spec.study import Spec, origin_of
 
 Ledgers = Mapping[tuple[str, str], Ledger]

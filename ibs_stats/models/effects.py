@@ -35,6 +35,17 @@ def mean_effect(differences: NDArray[np.float64], confidence: float = 0.95) -> M
     )
 
 
+def hedges_g(x: NDArray[np.float64], y: NDArray[np.float64], confidence: float) -> dict[str, float]:
+    """Return the difference in pooled standard deviations, without bias, and its interval."""
+    from pingouin import compute_effsize
+
+    df, root = len(x) + len(y) - 2, np.sqrt(1 / len(x) + 1 / len(y))
+    d = float(compute_effsize(x, y, eftype="cohen"))
+    unbiased = np.exp(special.gammaln(df / 2) - special.gammaln((df - 1) / 2)) / np.sqrt(df / 2)
+    low, high = np.multiply(noncentrality_interval(d / root, df, confidence), root * unbiased)
+    return {"hedges_g": d * unbiased, "hedges_g_low": low, "hedges_g_high": high}
+
+
 def noncentrality_interval(t: float, df: float, confidence: float) -> tuple[float, float]:
     """Find the noncentralities at which `t` just falls in either tail of the noncentral t."""
     tail = (1 - confidence) / 2

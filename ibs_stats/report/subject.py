@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from ibs_stats.findings import Findings
-from ibs_stats.formats import p_clause
+from ibs_stats.formats import joined, p_clause
 from ibs_stats.registry import MEASURES
+from ibs_stats.spec.base import as_tuple
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,16 @@ class Subject:
 
     def where(self) -> str:
         """Name its band and ROI, as ``theta, frontal``."""
-        return f"{self.stated['band']}, {self.stated['roi'] or 'all channels'}"
+        bands, rois = (joined(as_tuple(self.stated[key])) for key in ("band", "roi"))
+        return f"{bands}, {rois or 'all channels'}"
+
+    def who(self) -> str:
+        """Name its pair, if it is about one, with a space before."""
+        return f" between {joined(self.stated['pair'])}" if self.stated["pair"] else ""
+
+    def deciding_test(self) -> Any:
+        """Return the first row of its tests that decides."""
+        return next(row for row in self.own("tests").itertuples() if row.decisive)
 
     def p_values(self) -> str:
         """Write its p, and the adjusted one if there is a family."""

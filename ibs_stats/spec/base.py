@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple, NoReturn, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 Location = tuple[str | int, ...]
 T = TypeVar("T")
@@ -69,3 +77,12 @@ Names = Annotated[tuple[Name, ...], AfterValidator(_distinct)]
 SomeNames = Annotated[Names, Field(min_length=1)]
 Named = Annotated[dict[Name, T], AfterValidator(FrozenDict)]
 Positive = Annotated[float, Field(gt=0)]
+OneOrMore = Annotated[
+    Annotated[Name, Tag("<one>")] | Annotated[SomeNames, Tag("<several>")],
+    Discriminator(lambda given: "<several>" if isinstance(given, list | tuple) else "<one>"),
+]
+
+
+def as_tuple(names: Any) -> tuple[str, ...]:
+    """Return none, one or several names as a tuple."""
+    return tuple(names) if isinstance(names, list | tuple) else () if names is None else (names,)

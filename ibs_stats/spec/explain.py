@@ -86,6 +86,9 @@ def _reword(finding: ErrorDetails) -> str:
     shown = "blank" if given is None or given == "" else repr(given)[:80]
     if kind == "value_error":
         return str(context["error"])
+    if kind == "union_tag_invalid":
+        kinds = re.findall("<(.*?)>", context["expected_tags"])
+        return f"has the kind {context['tag'][1:-1]!r}. {suggest(context['tag'][1:-1], kinds)}"
     if kind == "extra_forbidden":
         return f"is not a known key. {suggest(key, _keys_beside(finding['loc']))}"
     if kind == "missing":

@@ -112,6 +112,11 @@ def _hypotheses(spec: Tree) -> Iterator[Mistake]:
             if (name := str(hypothesis["id"]).strip()) in seen:
                 yield Mistake((*place, "id"), f"is {name!r} again. Give each its own id.")
             seen.add(name)
+        uses = [hypothesis.get("outcome"), *(_names(hypothesis.get("given")) or [])]
+        if "band_power" in uses and _section(spec, "data").get("kind") != "signal":
+            yield Mistake(
+                place, "uses band_power, which phases do not hold. Give `kind: signal` data."
+            )
         if (hypothesis.get("kind") or "contrast") == "contrast":
             yield from _contrast((*place, "controls"), hypothesis, spec)
 

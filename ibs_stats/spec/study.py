@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from ibs_stats.spec.base import Location, Mistake, Named, Section, SomeNames, key_path
+from ibs_stats.spec.base import Location, Mistake, Name, Named, Section, SomeNames, key_path
 from ibs_stats.spec.hypotheses import Hypothesis
 from ibs_stats.spec.references import cross_check
 from ibs_stats.spec.sections import Band, Data, Design, Epochs, Exclusions, Inference
@@ -73,6 +73,8 @@ class Spec(Section):
     """The channels of each region of interest."""
     data: Data = Data()
     """Where the recordings are, and what they hold."""
+    covariates: Name | None = None
+    """A table with a row for each group, or each group and condition; relative to the spec."""
     epochs: Epochs = Epochs()
     """How recordings are cut."""
     exclusions: Exclusions = Exclusions()
@@ -105,5 +107,7 @@ def band_edges(spec: Spec, band: str, role: str) -> tuple[float, float]:
 def json_schema() -> dict[str, Any]:
     """Describe the spec for editors."""
     schema = Spec.model_json_schema()
+    kinds = schema["properties"]["hypotheses"]["items"]
+    kinds["anyOf"] = kinds.pop("oneOf")  # `kind` has a default, so more than one may fit
     schema |= {"title": "ibs-stats spec", "description": "A study of inter-brain synchrony."}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,7 +1,6 @@
 """Adjusted CCorr of one dyad, beside each of HyPyP's CPU back ends in the same run."""
 
 import os
-import timeit
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -10,11 +9,7 @@ import numpy as np
 from hypyp.analyses import compute_sync
 
 import ibs_stats as ibs
-
-
-def seconds(function, repeat):
-    function()
-    return float(np.median(timeit.repeat(function, number=1, repeat=repeat)))
+from tests.benchmarks.timing import seconds
 
 
 def main():

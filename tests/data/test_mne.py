@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import ibs_stats as ibs
-from ibs_stats.data.filtering import band_phase
+from ibs_stats.data.filtering import band_analytic
 from tests.support import CHANNELS, SFREQ, plan, recordings, refused, write_study
 
 INFO = mne.create_info(CHANNELS, SFREQ, "eeg")
@@ -21,7 +21,9 @@ def raws():
 def test_the_phase_is_that_of_mne():
     raw = mne.io.RawArray(np.random.default_rng(0).standard_normal((3, 180 * SFREQ)), INFO)
     middle = slice(60 * SFREQ, 120 * SFREQ)  # far from the edges of MNE's Hilbert transform
-    ours = band_phase(raw.get_data()[None, :, middle], SFREQ, (4, 8), keep_edges=False)[0]
+    ours = np.angle(
+        band_analytic(raw.get_data()[None, :, middle], SFREQ, (4, 8), keep_edges=False)[0]
+    )
     theirs = np.angle(raw.filter(4, 8).apply_hilbert().get_data())[:, middle]
     error = np.abs(np.angle(np.exp(1j * (ours - theirs))))
     assert np.isnan(ours[:, :26]).all()

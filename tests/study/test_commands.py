@@ -12,7 +12,7 @@ def test_the_demo_fools_the_raw_test_and_not_ours(tmp_path):
     assert found["H2"]["p_raw"] < 0.001
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.index("H1: supported") < page.index("<img")
-    assert "would call this synchrony" in page
+    assert "would call this an effect" in page
 
 
 def test_the_demo_never_overwrites_a_study(tmp_path):

@@ -2,9 +2,11 @@
 
 from functools import cache
 
+import numpy as np
+
 import ibs_stats as ibs
 from ibs_stats.analyses import engine
-from ibs_stats.data.filtering import band_phase
+from ibs_stats.data.filtering import band_analytic
 from ibs_stats.data.mne_objects import read_mne
 from tests.validation.harness import ALPHA, ceiling, heading, main, real_data, repeat, require, row
 
@@ -22,7 +24,7 @@ def people():
         for condition in CONDITIONS:
             recording = read_mne(rest.with_name(rest.name.replace("rest", condition)), rest.name)
             for band, edges in BANDS.items():
-                phases = band_phase(recording.samples, 125, edges, keep_edges=False)
+                phases = np.angle(band_analytic(recording.samples, 125, edges, keep_edges=False))
                 everyone[-1][condition, band] = phases[0].astype("float32")
     return recording.channels, everyone
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ibs_stats.formats import bf_text, counted, interval, joined, number, p_clause, p_text
-from ibs_stats.report import confounds
+from ibs_stats.report import conclusions, confounds
 from ibs_stats.report.blocks import Block, Figure, Paragraph, Table
 from ibs_stats.report.figures import nulls, scores
 from ibs_stats.report.subject import Subject
@@ -23,7 +23,7 @@ def claim(subject: Subject) -> str:
     stated = subject.stated
     above = [] if subject.inference["correction"] == "none" else ["above chance"]
     above += [f"higher than in {joined(stated['controls'])}"] if stated["controls"] else []
-    who = f" between {joined(stated['pair'])}" if stated["pair"] else ""
+    who = subject.who()
     if not who and len(subject.found["pairs"]) > 1:
         who = " in every pair"
     return f"Synchrony{who} ({subject.where()}) in {stated['condition']} is {', and '.join(above)}."
@@ -53,14 +53,7 @@ def conclusion(subject: Subject) -> Iterator[str]:
             f"The data neither support the hypothesis ({basis}) nor speak clearly against it. "
             f"The weakest comparison is {_term(subject, row)} (BF10 = {bf_text(row.log_bf10)})."
         )
-    raw = found["p_raw"]
-    misleading = found["correction"] != "none" and raw <= subject.inference["alpha"]
-    if misleading and found["p_value"] > subject.inference["alpha"]:
-        yield (
-            f"The usual test of raw scores would call this synchrony ({p_clause(raw)}). The effect "
-            "does not survive subtracting what surrogate pairs show too."
-        )
-    yield from confounds.left_open(found["correction"])
+    yield from conclusions.cautions(subject)
 
 
 def section(subject: Subject) -> Iterator[Block]:

@@ -1,0 +1,15 @@
+"""Pictures of single tests, which their ``plot`` methods and the report share."""
+
+from collections.abc import Callable
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
+
+
+def later(name: str, *arguments: Any) -> Callable[[], Any]:
+    """Defer the drawing ``module:function``, so that matplotlib loads only if it is asked for."""
+    return partial(_draw, name, *arguments)
+
+
+def _draw(name: str, *arguments: Any) -> Any:
+    return resolve_name(f"{__name__}.{name}")(*arguments)

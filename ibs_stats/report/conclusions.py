@@ -1,0 +1,34 @@
+"""Sentences that several kinds of hypothesis end with."""
+
+from collections.abc import Iterator
+
+from ibs_stats.formats import bf_text, counted, p_clause
+from ibs_stats.report import confounds
+from ibs_stats.report.subject import Subject
+
+
+def single_test(subject: Subject, statistics: str, log_bf: float) -> Iterator[str]:
+    """Conclude a hypothesis that rests on one test."""
+    found = subject.found
+    basis = f"{counted(found['n_groups'], 'group')}, {statistics}, {subject.p_values()}"
+    if found["verdict"] == "supported":
+        yield f"The effect is there ({basis})."
+    elif found["verdict"] == "evidence_against":
+        yield (
+            f"The hypothesis does not hold ({basis}). The data are {bf_text(-log_bf)} times "
+            "likelier without the effect than with it."
+        )
+    else:
+        yield f"The data neither support the hypothesis ({basis}) nor speak clearly against it."
+    yield from cautions(subject)
+
+
+def cautions(subject: Subject) -> Iterator[str]:
+    """Say where raw scores would mislead, and what the correction leaves open."""
+    found, alpha = subject.found, subject.inference["alpha"]
+    if found["correction"] != "none" and found["p_raw"] <= alpha < found["p_value"]:
+        yield (
+            f"The usual test of raw scores would call this an effect ({p_clause(found['p_raw'])}). "
+            "It does not survive subtracting what surrogate pairs show too."
+        )
+    yield from confounds.left_open(found["correction"])
