@@ -8,12 +8,14 @@ from pathlib import Path
 
 from ibs_stats.errors import InputError
 
+STAGING = ".writing-"
+
 
 def write_files(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
     """Write all of the named files into `folder`, or none of them."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
+        with tempfile.TemporaryDirectory(prefix=STAGING, dir=folder) as staging:
             names = []
             for name, content in files:
                 _stage(Path(staging, "new", name), content)

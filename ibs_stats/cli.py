@@ -2,10 +2,11 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,12 +17,21 @@ from ibs_stats.terminal import say, show_problems, show_verdicts
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The study's YAML file.")]
+Jobs = Annotated[int | None, typer.Option(help="The local cores to use. By default all.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler whose workers do the work.")
+]
+Seed = Annotated[int | None, typer.Option(help="By default the spec's inference.seed.")]
+Studies = Annotated[int, typer.Option(help="Simulated studies for each row of the table.")]
+Folder = Annotated[Path, typer.Option(help="The folder for the results.")]
 
 
 @contextmanager
 def _users_mistakes() -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", error=True)
+            yield
     except InputError as error:
         show_problems(error)
         raise typer.Exit(2) from None
@@ -74,20 +84,135 @@ def init(
 
 
 @app.command()
-def check(spec: SpecPath) -> None:
+def check(spec: SpecPath, jobs: Jobs = None) -> None:
     """List every problem with a spec and its data, computing no synchrony."""
     with _users_mistakes():
-        say(ibs_stats.check(ibs_stats.load_spec(spec), progress=True))
+        say(ibs_stats.check(ibs_stats.load_spec(spec), jobs=jobs, progress=True))
 
 
 @app.command()
 def run(
-    spec: SpecPath,
-    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
+    spec: SpecPath, out: Folder = Path("results"), jobs: Jobs = None, scheduler: Scheduler = None
 ) -> None:
     """Analyse a study, and write its report and tables."""
     with _users_mistakes():
-        _run(spec, out)
+        _run(spec, out, jobs, scheduler)
+
+
+@app.command()
+def simulate(
+    spec: SpecPath,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for a copy of the spec with its data.")
+    ] = None,
+    groups: Annotated[int | None, typer.Option(help="The number of groups.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="The length of each condition.")] = None,
+    effect: Annotated[
+        float | None, typer.Option(help="The mixing weight; 0 for no coupling.")
+    ] = None,
+    confound: Annotated[
+        str | None,
+        typer.Option(help="rhythm, stimulus, resemblance or arousal, in place of coupling."),
+    ] = None,
+    seed: Seed = None,
+) -> None:
+    """Write data with known truth where a spec looks for them. Real data are never overwritten."""
+    from ibs_stats.planning import simulate_files
+
+    target = spec if out is None else out / spec.name
+    with _users_mistakes():
+        say(
+            simulate_files(
+                spec,
+                target,
+                seed,
+                n_groups=groups,
+                seconds=seconds,
+                effect=effect,
+                confound=confound,
+            )
+        )
+        raw = ibs_stats.load_spec(target).data.kind == "raw"
+    say(f"Next: ibs-stats {'prepare' if raw else 'run'} {target}")
+
+
+@app.command()
+def power(
+    spec: SpecPath,
+    out: Folder = Path("planning"),
+    groups: Annotated[
+        list[str] | None, typer.Option(help="Numbers of groups, as 10,20,40.")
+    ] = None,
+    seconds: Annotated[
+        list[str] | None, typer.Option(help="Lengths of a condition, as 30,60.")
+    ] = None,
+    effect: Annotated[list[str] | None, typer.Option(help="Mixing weights, as 0,0.5,0.7.")] = None,
+    studies: Studies = 200,
+    target: Annotated[float, typer.Option(help="The power that is enough.")] = 0.9,
+    d: Annotated[float, typer.Option(help="The d_z of the analytic figure beside.")] = 0.4,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the power of a spec's own analysis, over groups, seconds and effect."""
+    with _users_mistakes():
+        grid = {
+            "n_groups": _numbers("groups", groups, int),
+            "seconds": _numbers("seconds", seconds, float),
+            "effect": _numbers("effect", effect, float),
+        }
+        _refuse_file(out)
+        found = ibs_stats.power(
+            spec,
+            **grid,
+            n_studies=studies,
+            target=target,
+            d=d,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        )
+        say(found)
+        say(f"Curves: {found.save(out)}", style="bold")
+
+
+@app.command()
+def calibrate(
+    spec: SpecPath,
+    out: Folder = Path("planning"),
+    studies: Studies = 200,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find how often a spec's analysis is fooled: by confounds, and by its own data re-paired."""
+    with _users_mistakes():
+        _refuse_file(out)
+        found = ibs_stats.calibrate(
+            spec, n_studies=studies, seed=seed, jobs=jobs, scheduler=scheduler, progress=True
+        )
+        say(found)
+        say(f"Page: {found.save(out)}", style="bold")
+
+
+@app.command()
+def preregister(
+    spec: SpecPath,
+    amend: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Append a changed plan to the lock.")
+    ] = None,
+) -> None:
+    """Lock a study's plan, and write its registration document. No data are needed."""
+    with _users_mistakes():
+        say(ibs_stats.preregister(spec, amend=amend))
+
+
+@app.command()
+def prepare(spec: SpecPath, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+    """Clean raw EEG into phase files and quality reports, redoing only what has changed."""
+    with _users_mistakes():
+        say(ibs_stats.prepare_study(spec, jobs=jobs, scheduler=scheduler, progress=True))
 
 
 @app.command()
@@ -98,10 +223,27 @@ def schema() -> None:
     typer.echo(json.dumps(json_schema(), indent=2))
 
 
-def _run(path: Path, out: Path) -> None:
-    spec = ibs_stats.load_spec(path)
+def _numbers(option: str, given: list[str] | None, kind: type) -> Any:
+    try:
+        return (
+            [kind(part) for own in given for part in own.replace(",", " ").split()]
+            if given
+            else None
+        )
+    except ValueError:
+        raise InputError(
+            f"--{option} is {' '.join(given or [])!r}. Give numbers with commas between, as 10,20."
+        ) from None
+
+
+def _refuse_file(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file. Give --out a folder.")
-    result = ibs_stats.run(spec, progress=True)
+
+
+def _run(path: Path, out: Path, jobs: int | None = None, scheduler: str | None = None) -> None:
+    spec = ibs_stats.load_spec(path)
+    _refuse_file(out)
+    result = ibs_stats.run(spec, jobs=jobs, scheduler=scheduler, progress=True)
     show_verdicts(result)
     say(f"Report: {result.save(out)}", style="bold")

@@ -16,7 +16,7 @@ COLUMNS = {
     ),
     "channel_pairs": "condition pair band roi measure channel_a channel_b raw corrected",
     "nulls": "hypothesis pair term score test low high count",
-    "data_kept": "group condition band roi n_recorded n_epochs seconds analysed losses",
+    "data_kept": "group condition band roi n_recorded n_epochs seconds analysed losses clock",
     "exclusions": "group band roi reason",
 }
 

@@ -67,7 +67,10 @@ class Result(Findings, Outcome):
         return summary(self)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write report.html, results.json, synchrony.csv and tests.csv: all of them, or none.
+        """Write the report and its tables: all of the files, or none.
+
+        They are report.html, report.docx, results.json, synchrony.csv, tests.csv, and each figure
+        as SVG and PNG in figures/.
 
         Parameters
         ----------
@@ -79,10 +82,13 @@ class Result(Findings, Outcome):
         pathlib.Path
             The report.
         """
-        from ibs_stats.report.files import report_files
+        from ibs_stats.report.files import FIGURE_FILE, report_files
 
         files = report_files(self) | {"results.json": _to_json(self).encode()}
         write_files(Path(folder), files.items())
+        for path in Path(folder).glob("figures/*"):
+            if FIGURE_FILE.fullmatch(path.name) and f"figures/{path.name}" not in files:
+                path.unlink()
         return Path(folder, "report.html")
 
 
@@ -104,7 +110,8 @@ def load_result(path: str | PathLike[str]) -> Result:
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: was written by a newer ibs-stats. Upgrade to open it.")
         for found in stored["hypotheses"].values():
-            found |= {key: np.nan for key in found if key.startswith("p_") and found[key] is None}
+            for own in (found, found.get("as_registered", {})):
+                own |= {key: np.nan for key in own if key.startswith("p_") and own[key] is None}
         return Result(
             **{name: stored[name] for name in ("spec", "hypotheses", "provenance")},
             notes=tuple(stored["notes"]),

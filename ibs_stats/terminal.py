@@ -58,7 +58,7 @@ def show_problems(error: InputError) -> None:
 
 def show_verdicts(findings: "Findings") -> None:
     """Print the table of verdicts, then the data kept and the notes."""
-    from ibs_stats.report.text import data_lines, verdict_rows
+    from ibs_stats.report.text import closing_lines, verdict_rows
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("", "Hypothesis", "Verdict"):
@@ -70,5 +70,5 @@ def show_verdicts(findings: "Findings") -> None:
         table.add_row(Text(name), Text(claim), word, *map(p_text, p_values))
     say(findings.spec["title"], style="bold")
     Console().print(table)
-    for line in data_lines(findings.data_kept, findings.exclusions, findings.notes):
+    for line in closing_lines(findings):
         say(line)

@@ -57,3 +57,10 @@ inference:
   n_resamples: 9999
   seed: 1
   multiplicity: holm
+
+simulation:
+  n_groups: 24
+  seconds: 60
+  effects:
+    - {kind: coupling, strength: 0.6, condition: cooperation, band: theta}
+    - {kind: rhythm, strength: 2, condition: cooperation, band: alpha}

@@ -48,3 +48,23 @@ inference:
   multiplicity: holm              # across hypotheses; or bonferroni, fdr, none
   correction: both                # partner, time or none leave confounds open
   test: sign_flip                 # or full_permutation, t
+
+simulation:                       # what `simulate` and `power` take to be true; not registered
+  n_groups: 20
+  seconds: 60
+  # Without `effects`, the hypotheses hold, with a mixing weight of 0.7.
+
+registration:                     # your own words, for `ibs-stats preregister`; gaps are listed
+  authors:
+  question:
+  design:
+  sampling:
+  sample_size_rationale:
+  existing_data:
+  variables:
+  definition:
+  task:
+  hardware:
+  clock_synchronisation:
+  pipeline:
+  data_sharing:

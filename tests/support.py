@@ -12,8 +12,10 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import ibs_stats as ibs
+from ibs_stats.analyses import engine
+from ibs_stats.analyses.context import Context
 from ibs_stats.cli import app
-from ibs_stats.simulate.signals import Effect, Truth, simulate_phases
+from ibs_stats.data.inputs import gathered
 
 ROOT = Path(__file__).parent.parent
 CHANNELS = ["F3", "Fz", "F4"]
@@ -46,14 +48,32 @@ def plan(**changes):
     return content
 
 
-def recordings(content, n_groups=6, seconds=12, effects=(), seed=0, **truth):
-    """Simulate phases. An effect is (kind, strength), in theta while together, or an Effect."""
+def simulated(content, n_groups=6, seconds=12, effects=(), seed=0, **truth):
+    """Simulate a study. An effect is (kind, strength), in theta while together, or a mapping."""
+    where = {"condition": "together", "band": "theta"}
     effects = [
-        Effect(each[0], "together", "theta", each[1]) if isinstance(each, tuple) else each
+        {"kind": each[0], "strength": each[1], **where} if isinstance(each, tuple) else each
         for each in effects
     ]
-    truth = Truth(n_groups, seconds, effects, **truth)
-    return dict(simulate_phases(ibs.load_spec(content), truth, np.random.default_rng(seed)))
+    content = content if isinstance(content, dict) else content.model_dump()
+    truth = {"n_groups": n_groups, "seconds": seconds, "effects": effects, "lost": 0, **truth}
+    return ibs.simulate_study(content | {"simulation": truth}, seed=seed)
+
+
+def recordings(content, *arguments, **truth):
+    return simulated(content, *arguments, **truth).data
+
+
+def decide(spec, data, brief=True):
+    """Return the verdicts and analyses of a study, without its tables."""
+    return engine.decide(engine.checked(Context(ibs.load_spec(spec), gathered(data), brief=brief)))
+
+
+def p_values(content, n_studies, *arguments, **truth):
+    """Return the first hypothesis's p in each of some simulated studies."""
+    spec = ibs.load_spec(content)
+    studies = (simulated(spec, *arguments, seed=seed, **truth) for seed in range(n_studies))
+    return np.array([next(iter(decide(spec, own)[0].values()))["p_value"] for own in studies])
 
 
 def write_spec(folder, content):

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.analyses.long_scores import long_scores
 from ibs_stats.analyses.term_tests import TermTest
-from ibs_stats.spec.base import as_tuple
-from ibs_stats.spec.hypotheses import Anova
+from ibs_stats.spec.hypotheses import Anova, conditions_of
 
 
 def smallest_p(hypothesis: Anova, context: Context) -> float:
@@ -27,6 +26,5 @@ def analyse(hypothesis: Anova, context: Context) -> Analysis:
 
 
 def _term_test(hypothesis: Anova, context: Context) -> TermTest:
-    conditions = as_tuple(hypothesis.condition) or tuple(context.spec.design.conditions)
-    table = long_scores(hypothesis, conditions, context)
+    table = long_scores(hypothesis, conditions_of(hypothesis, context.spec.design), context)
     return TermTest(hypothesis.formula, hypothesis.term, table, context)

@@ -1,63 +1,108 @@
 """What the analysis of a hypothesis is given, and what it gives back."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ibs_stats.analyses.controls import Controls, plan_controls
-from ibs_stats.analyses.progress import Progress
-from ibs_stats.analyses.scores import Cells, CellScores, score_condition
+from ibs_stats.analyses.progress import Progress, silent
+from ibs_stats.analyses.scores import STRETCH, Cells, CellScores, joined, score_stretch
+from ibs_stats.data.arousal import arousal_of
 from ibs_stats.data.covariates import Covariates
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.inputs import Inputs
 from ibs_stats.data.survey import survey
 from ibs_stats.errors import Problems
 from ibs_stats.nulls.scoring import Values
-from ibs_stats.spec.hypotheses import Stated
+from ibs_stats.registry import MEASURES
+from ibs_stats.spec.hypotheses import Stated, conditions_of
 from ibs_stats.spec.scores import Score, Selection
 from ibs_stats.spec.study import Spec
+from ibs_stats.workers import Workers
 
+T = TypeVar("T")
 AGAINST = 1 / 3
 _NULL_BINS = 40
+_SERIAL = Workers()
 
 
 class Context:
-    """A study whose data have been checked, and, once `compute` has run, its scores."""
+    """A study whose data have been checked, and, once `compute` has run, its scores.
 
-    def __init__(self, spec: Spec, inputs: Inputs, progress: Progress) -> None:
-        self.spec, self.inputs, self.progress = spec, inputs, progress
+    Attributes
+    ----------
+    declared, spec : Spec
+        The spec as written, and as its data are read.
+    brief : bool
+        Whether only p-values are wanted, as in a simulation.
+    checked : dict
+        By id, what a hypothesis's check found that its analysis needs.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        inputs: Inputs,
+        progress: Progress = silent,
+        workers: Workers = _SERIAL,
+        *,
+        dataset: Dataset | None = None,
+        brief: bool = False,
+    ) -> None:
+        self.dataset = dataset or Dataset(spec, inputs)
+        self.declared, self.spec, self.inputs = spec, self.dataset.spec, inputs
+        self.progress, self.workers, self.brief = progress, workers, brief
         self.notes: list[str] = []
         self.side_files: list[str] = []
-        self.needed = list(dict.fromkeys(s for each in spec.hypotheses for s in each.scores()))
-        selections = list(dict.fromkeys(score.selection for score in self.needed))
-        self.dataset = Dataset(spec, inputs.data)
-        self.survey = survey(self.dataset, selections, lambda total: progress("Reading", total))
+        self.checked: dict[str, Any] = {}
+        selections = list(dict.fromkeys(s for each in spec.hypotheses for s in each.selections()))
+        self.survey = survey(self.dataset, selections, workers, lambda n: progress("Reading", n))
         self.controls: dict[Selection, Controls] = {}
         self.scores: dict[Score, Cells] = {}
+        self._arousal: dict[Selection, pd.DataFrame] = {}
         problems = Problems()
         for each in selections:
             with problems.gather():
                 groups, ledgers = self.survey.groups[each], self.survey.ledgers[each]
-                self.controls[each] = plan_controls(spec, groups, ledgers)
+                self.controls[each] = plan_controls(self.spec, groups, ledgers)
         problems.raise_any()
+
+    def each(
+        self, stage: str, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]
+    ) -> list[T]:
+        """Return ``function(dataset, *task)`` for each task, through the workers."""
+        found = []
+        for result in self.workers.map(function, self.dataset, tasks):
+            found.append(result)
+            self.progress(stage, len(tasks))
+        return found
 
     def compute(self) -> None:
         """Score every group in every condition."""
-        conditions = self.spec.design.conditions
-        total = len(conditions) * sum(len(self.survey.groups[s.selection]) for s in self.needed)
-
-        def advance() -> None:
-            self.progress("Scoring", total)
-
-        for score in self.needed:
-            controls = self.controls[score.selection]
-            cells: dict[tuple[str, str], CellScores] = {}
-            for condition in conditions:
-                cells.update(score_condition(self.dataset, controls, score, condition, advance))
-            self.scores[score] = cells
+        wanted: dict[tuple[Score, str], str] = {}
+        for own in self.spec.hypotheses:
+            keep = {"cluster": "maps", "network": "singles"}.get(own.kind, "")
+            used = conditions_of(own, self.spec.design)
+            for score in own.scores():
+                for condition in used if self.brief else self.spec.design.conditions:
+                    needed = keep * (condition in used)
+                    wanted[score, condition] = max(needed, wanted.get((score, condition), ""))
+        tasks = [
+            (self.controls[score.selection], score, condition, start, keep)
+            for (score, condition), keep in wanted.items()
+            for start in range(0, len(self.survey.groups[score.selection]), STRETCH)
+        ]
+        parts: dict[Score, dict[tuple[str, str], list[CellScores]]] = {}
+        for task, found in zip(tasks, self.each("Scoring", score_stretch, tasks), strict=True):
+            for pair, part in found.items():
+                parts.setdefault(task[1], {}).setdefault((task[2], pair), []).append(part)
+        for score, cells in parts.items():
+            order = np.argsort(self.controls[score.selection].plan.ring)
+            self.scores[score] = {cell: joined(own, order) for cell, own in cells.items()}
 
     @cached_property
     def covariates(self) -> Covariates:
@@ -67,9 +112,30 @@ class Context:
         self.side_files += [covariates.table.name] * (self.inputs.covariates is None)
         return covariates
 
-    def pairs(self, hypothesis: Stated) -> dict[str, tuple[str, str]]:
+    def arousal(self, selection: Selection) -> pd.DataFrame:
+        """Return the mean arousal over kept epochs and members, by group and then condition."""
+        if selection not in self._arousal:
+            groups, ledgers = self.survey.groups[selection], self.survey.ledgers[selection]
+            levels: dict[str, dict[str, float]] = {own: {} for own in self.spec.design.conditions}
+            problems, dataset = Problems(), self.dataset
+            for cell in (cell for cell in ledgers if cell[0] in groups):
+                with problems.gather():
+                    levels[cell[1]][cell[0]] = float(
+                        arousal_of(dataset, *cell, ledgers[cell]).mean()
+                    )
+                    if dataset.arousal.pattern:
+                        self.side_files += [side.name for side in dataset.arousal.of(*cell)]
+            problems.raise_any()
+            self._arousal[selection] = pd.DataFrame(levels, index=groups)
+        return self._arousal[selection]
+
+    def pairs(self, hypothesis: Any) -> dict[str, tuple[str, str]]:
         """Return the pairs of roles that a hypothesis is about, by their label."""
-        pairs = self.spec.design.pairs.items()
+        pairs = self.spec.design.pairs(MEASURES[hypothesis.measure].directed).items()
+        if getattr(hypothesis, "source", None):
+            return {
+                name: own for name, own in pairs if own == (hypothesis.source, hypothesis.target)
+            }
         return {name: roles for name, roles in pairs if set(hypothesis.pair or roles) == set(roles)}
 
     def facts(self, hypothesis: Stated) -> dict[str, Any]:
@@ -102,7 +168,7 @@ class Analysis:
         What results.json says of it beside the verdict.
     details : dict
         The tables that only its kind has.
-    tests, nulls : list of dict
+    tests, nulls, synchrony : list of dict
         Its rows in those tables.
     """
 
@@ -113,6 +179,12 @@ class Analysis:
     details: dict[str, pd.DataFrame] = field(default_factory=dict)
     tests: list[dict[str, Any]] = field(default_factory=list)
     nulls: list[dict[str, Any]] = field(default_factory=list)
+    synchrony: list[dict[str, Any]] = field(default_factory=list)
+
+    def extend(self, name: str, rows: pd.DataFrame) -> None:
+        """Add rows to one of the `details`."""
+        parts = [own for own in (self.details.get(name), rows) if own is not None and len(own)]
+        self.details[name] = pd.concat(parts, ignore_index=True) if parts else rows
 
     def add(self, row: dict[str, Any], null: Values | None = None) -> None:
         """Record a test, and the histogram of its null distribution."""

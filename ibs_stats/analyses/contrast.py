@@ -6,22 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ibs_stats.analyses import adjusting, triads
 from ibs_stats.analyses.context import AGAINST, Analysis, Context
-from ibs_stats.analyses.scores import CellScores, prepare_group
-from ibs_stats.arguments import Alternative
+from ibs_stats.analyses.differences import describe
+from ibs_stats.analyses.scorer import Scorer
+from ibs_stats.analyses.scores import CellScores
 from ibs_stats.errors import InputError
-from ibs_stats.measures.kernel import kernel_of
-from ibs_stats.models.bayes import log_bf_t
-from ibs_stats.models.effects import mean_effect
 from ibs_stats.nulls import sign_flip
 from ibs_stats.nulls.full_permutation import full_permutation_null
 from ibs_stats.nulls.scoring import Values, corrected
 from ibs_stats.nulls.tails import tail_probability
 from ibs_stats.nulls.time_shift import shifted_scores
 from ibs_stats.spec.hypotheses import Contrast
-from ibs_stats.spec.study import band_edges
-
-_SIDES: dict[str, Alternative] = {"bf10": "greater", "bf10_two_sided": "two-sided"}
 
 
 def smallest_p(hypothesis: Contrast, context: Context) -> float:
@@ -38,21 +34,8 @@ def smallest_p(hypothesis: Contrast, context: Context) -> float:
 
 
 def check(hypothesis: Contrast, context: Context) -> Iterator[str]:
-    """Yield what the reader should know about how this hypothesis is put."""
-    spec = context.spec
-    for roles in context.pairs(hypothesis).values():
-        edges = [band_edges(spec, hypothesis.band, role) for role in roles]
-        if edges[0] != edges[1]:
-            yield (
-                f"The band {hypothesis.band} differs between {' and '.join(roles)}, but "
-                f"{hypothesis.measure} finds only 1:1 locking, so it can see coupling only at "
-                "frequencies that both bands hold."
-            )
-        if spec.epochs.length * min(high for _, high in edges) < 1:
-            yield (
-                f"An epoch is shorter than one cycle of {hypothesis.band}, so any two signals look "
-                "alike and there is little power. Lengthen `epochs.length`."
-            )
+    """Refuse arousal that cannot be adjusted for, and yield what the reader should know."""
+    return adjusting.check(hypothesis, context)
 
 
 def analyse(hypothesis: Contrast, context: Context) -> Analysis:
@@ -66,9 +49,12 @@ def analyse(hypothesis: Contrast, context: Context) -> Analysis:
             _test_one_group(analysis, hypothesis, context, pair, roles)
         else:
             _test_groups(analysis, hypothesis, context, pair)
+            adjusting.add_tests(analysis, hypothesis, context, pair)
+    if hypothesis.measure == "campc" and not context.brief:
+        triads.add_campc(analysis, hypothesis, context)
     if decisive := [row for row in analysis.tests if row["decisive"]]:
         analysis.p_value = max(row["p_value"] for row in decisive)
-        analysis.against = any(row["bf10"] <= AGAINST for row in decisive)
+        analysis.against = any(row.get("bf10", 1) <= AGAINST for row in decisive)
         raw = [row for row in analysis.tests if (row["score"], row["test"]) == ("raw", "sign_flip")]
         analysis.p_raw = max((row["p_value"] for row in raw), default=np.nan)
     return analysis
@@ -80,7 +66,8 @@ def _test_groups(analysis: Analysis, hypothesis: Contrast, context: Context, pai
     cells, correction = context.scores[score], context.controls[score.selection].correction
     chosen = (correction, context.spec.inference.test)
     own = cells[hypothesis.condition, pair]
-    for method in dict.fromkeys([chosen, ("none", "sign_flip"), ("none", "full_permutation")]):
+    usual = [("none", "sign_flip"), *[("none", "full_permutation")] * (not context.brief)]
+    for method in dict.fromkeys([chosen, *usual]):
         against_chance = [] if method[0] == "none" else [None]
         for control in [*against_chance, *hypothesis.controls]:
             labels = {
@@ -112,7 +99,7 @@ def _compare(
             f"{labels['term']}: the {labels['score']} score is the same in every group, so it "
             "cannot be tested. Check that the files hold real, separate recordings."
         )
-    row = labels | describe(differences, context.spec.inference.prior_scale)
+    row = labels | describe(differences, context)
     n_resamples, t = context.spec.inference.n_resamples, row["statistic"]
     if test == "t":
         analysis.add(row | {"test": test, "p_value": float(special.stdtr(row["df"], -t))})
@@ -131,18 +118,8 @@ def _compare(
         flips = sign_flip.permutation_test(
             differences, alternative="greater", n_resamples=n_resamples, rng=context.rng()
         )
-        null = _as_t(flips.null_distribution, differences)
-        analysis.add(row | _resampled("sign_flip", flips.p_value, flips.exact, null), null)
-
-
-def describe(differences: Values, prior_scale: float) -> dict[str, Any]:
-    """Return the effect sizes and Bayes factors of differences that should be positive."""
-    effect, n = mean_effect(differences), len(differences)
-    row: dict[str, Any] = {"n": n, **effect._asdict()}
-    for name, side in _SIDES.items():
-        log_bf = log_bf_t(effect.statistic, n - 1, n * prior_scale**2, side)
-        row |= {name: np.exp(log_bf) if log_bf < 709 else np.inf, f"log_{name}": log_bf}
-    return row
+        row |= _resampled("sign_flip", flips.p_value, flips.exact, flips.null_distribution)
+        analysis.add(row, None if context.brief else _as_t(flips.null_distribution, differences))
 
 
 def _resampled(test: str, p_value: float, exact: bool, null: Values) -> dict[str, Any]:
@@ -166,9 +143,9 @@ def _test_one_group(
     for condition in (hypothesis.condition, *hypothesis.controls):
         if not (allowed := controls.allowed[group, condition]).size:
             continue
-        prepared = prepare_group(context.dataset, controls, score, group, condition)
+        scorer = Scorer(context.dataset, controls, score, condition)
         shifts = np.append(0, context.rng().permutation(allowed)[:most])
-        scores = shifted_scores(kernel_of(score.measure), roles, prepared, shifts)
+        scores = shifted_scores(scorer.kernel, roles, scorer.prepared(0), shifts)
         raw, null = scores[0], scores[1:]
         p_value = tail_probability(raw, null, "greater", exact=False)
         row = {

@@ -24,6 +24,8 @@ class Controls:
         The time shifts that each (group, condition) allows. If one allows none, none is used.
     correction : str
         The correction that applies: the spec's, less what the design cannot supply.
+    n_samples : int
+        A bound on the samples that all groups together kept in one condition.
     """
 
     groups: Sequence[str]
@@ -31,6 +33,8 @@ class Controls:
     allowed: Mapping[tuple[str, str], Indices]
     correction: str
     notes: Sequence[str]
+    sfreq: float
+    n_samples: int
 
     def shifts(self, group: str, condition: str) -> Indices:
         """Return the planned shifts of a group's epochs."""
@@ -56,7 +60,9 @@ def plan_controls(spec: Spec, groups: Sequence[str], ledgers: Ledgers) -> Contro
     borrows = correction in ("both", "partner") or spec.inference.test == "full_permutation"
     if borrows and len(groups) > 1:
         notes.extend(_check_overlap(spec, groups, plan, ledgers))
-    return Controls(groups, plan, allowed, correction, notes)
+    first, most = next(iter(ledgers.values())), max(own.n_epochs for own in ledgers.values())
+    n_samples = len(groups) * most * first.epoch_samples
+    return Controls(groups, plan, allowed, correction, notes, first.sfreq, n_samples)
 
 
 def _without_shifts(
@@ -91,7 +97,9 @@ def _check_overlap(
         for condition in spec.design.conditions:
             own = ledgers[groups[index], condition]
             lent = [ledgers[groups[other], condition].slots for other in plan.lenders(position)]
-            covered = np.isin(own.slots, np.concatenate(lent)).mean()
+            theirs = np.sort(np.concatenate(lent))
+            nearest = np.searchsorted(theirs, own.slots) % len(theirs)
+            covered = np.count_nonzero(theirs[nearest] == own.slots) / len(nearest)
             if covered == 0:
                 none.append(" and ".join(own.names))
             elif covered < 0.5:

@@ -76,6 +76,6 @@ def _band_power(hypothesis: Correlation, context: Context, group: str, condition
     """Return the power in dB over the kept epochs, averaged over channels and members."""
     (selection,) = hypothesis.selections()
     envelopes = context.dataset.load(group, condition, selection, "amplitude").values
-    roles = hypothesis.pair or context.spec.design.roles
+    roles = sorted({role for own in context.pairs(hypothesis).values() for role in own})
     power = [np.mean(envelopes[role].astype(float) ** 2, axis=(0, 2)) / 2 for role in roles]
     return float(np.mean(10 * np.log10(power)))

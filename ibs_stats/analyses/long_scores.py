@@ -9,10 +9,11 @@ import pandas as pd
 from ibs_stats.analyses.context import Context
 from ibs_stats.errors import InputError
 from ibs_stats.nulls.scoring import corrected
-from ibs_stats.spec.hypotheses import DIMENSIONS, Stated
+from ibs_stats.spec.hypotheses import Measured
+from ibs_stats.spec.values import DIMENSIONS
 
 
-def long_scores(hypothesis: Stated, conditions: Sequence[str], context: Context) -> pd.DataFrame:
+def long_scores(hypothesis: Measured, conditions: Sequence[str], context: Context) -> pd.DataFrame:
     """Return ``group, condition, band, roi, pair, sync, raw``.
 
     Before the scores are computed, noise stands in for them, so that a design can be checked.

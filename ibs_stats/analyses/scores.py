@@ -1,94 +1,108 @@
 """Every group's synchrony and surrogates, for one measure of one selection."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ibs_stats.analyses.controls import Controls
+from ibs_stats.analyses.scorer import Scorer
 from ibs_stats.data.dataset import Dataset
-from ibs_stats.measures.kernel import kernel_of
-from ibs_stats.nulls.scoring import TERMS, PairScores, PreparedGroup, Values, corrected, score_pair
+from ibs_stats.nulls.pairings import TERMS, PreparedGroup
+from ibs_stats.nulls.scoring import PairScores, Values, corrected, score_pair
 from ibs_stats.spec.scores import Score
+
+STRETCH = 64
+"""The groups in one task. It is fixed, so that sums do not depend on the number of workers."""
 
 
 @dataclass(frozen=True)
 class CellScores:
-    """All groups' scores for one pair in one condition.
+    """Groups' scores for one pair in one condition.
 
     Attributes
     ----------
-    terms : mapping
-        Each term's mean over channel pairs: (groups,).
-    maps : mapping
-        Each term's mean over groups: (channels, channels).
+    means : array, shape (groups, 4)
+        Each of `TERMS`, averaged over channel pairs.
+    total : array, shape (4, channels, channels)
+        Each of them summed over groups.
     pseudo : array, shape (groups, surrogates)
         The raw scores of pseudo-pairs, with their epochs out of step if the design allows.
+    whole : list
+        Each group's maps, if a hypothesis needs them.
     """
 
-    terms: Mapping[str, Values]
-    maps: Mapping[str, Values]
+    means: Values
+    total: Values
     pseudo: Values
+    whole: Sequence[PairScores]
+
+    @property
+    def terms(self) -> dict[str, Values]:
+        """Each term's score for each group."""
+        return dict(zip(TERMS, self.means.T, strict=True))
+
+    @property
+    def maps(self) -> dict[str, Values]:
+        """Each term's mean over groups."""
+        return dict(zip(TERMS, self.total / len(self.means), strict=True))
 
 
 Cells = Mapping[tuple[str, str], CellScores]
 """Scores by (condition, pair)."""
 
 
-def prepare_group(
-    dataset: Dataset, controls: Controls, score: Score, group: str, condition: str
-) -> PreparedGroup:
-    """Load a group and do what the measure needs for each member alone."""
-    epochs, kernel = dataset.load(group, condition, score.selection), kernel_of(score.measure)
-    return PreparedGroup(
-        members={role: kernel.prepare(own) for role, own in epochs.values.items()},
-        slots=epochs.ledger.slots,
-        shifts=controls.shifts(group, condition),
-        n_channels=len(dataset.channels(score.selection)),
-    )
+def score_stretch(
+    dataset: Dataset, controls: Controls, score: Score, condition: str, start: int, keep: str
+) -> dict[str, CellScores]:
+    """Walk along the ring of groups, holding only a group and its lenders in memory.
 
-
-def score_condition(
-    dataset: Dataset, controls: Controls, score: Score, condition: str, advance: Callable[[], None]
-) -> Cells:
-    """Walk round the ring of groups, holding only a group and its lenders in memory."""
-    plan, kernel, pairs = controls.plan, kernel_of(score.measure), dataset.spec.design.pairs
-    found: dict[str, dict[int, PairScores]] = {pair: {} for pair in pairs}
-    held: dict[int, PreparedGroup] = {}
-    for position, index in enumerate(plan.ring.tolist()):
-        needed = [index, *plan.lenders(position)]
-        held = {
-            i: held.get(i) or prepare_group(dataset, controls, score, controls.groups[i], condition)
-            for i in needed
-        }
+    `keep` is ``maps`` for each group's four maps, ``singles`` for each surrogate's too, or blank.
+    """
+    plan, pairs = controls.plan, dataset.spec.design.pairs(score.directed)
+    places = range(start, min(start + STRETCH, len(plan.ring)))
+    needs = [[int(plan.ring[place]), *plan.lenders(place)] for place in places]
+    scorer = Scorer(dataset, controls, score, condition)
+    held: dict[int, PreparedGroup] = scorer.together(sorted({i for own in needs for i in own}))
+    found: dict[str, list[CellScores]] = {pair: [] for pair in pairs}
+    for needed in needs:
+        if not scorer.small:
+            held = {index: held.get(index) or scorer.prepared(index) for index in needed}
         for pair, roles in pairs.items():
-            found[pair][index] = score_pair(kernel, roles, held[index], [*held.values()][1:])
-        advance()
-    return {
-        (condition, pair): _stacked([own[i] for i in sorted(own)]) for pair, own in found.items()
+            found[pair].append(
+                _one(score_pair(scorer.kernel, roles, [held[i] for i in needed]), keep)
+            )
+    return {pair: joined(own) for pair, own in found.items()}
+
+
+def _one(scores: PairScores, keep: str) -> CellScores:
+    means = scores.singles.mean(axis=(1, 2))
+    both, partner = (means[scores.terms == TERMS.index(term)] for term in ("both", "partner"))
+    kept = {
+        "": [],
+        "singles": [scores],
+        "maps": [scores._replace(singles=scores.singles[:0].copy())],
     }
+    pseudo = both if both.size else partner
+    return CellScores(scores.maps.mean(axis=(1, 2))[None], scores.maps, pseudo[None], kept[keep])
 
 
-def _stacked(groups: list[PairScores]) -> CellScores:
-    maps = {term: np.array([group.maps[term] for group in groups]) for term in TERMS}
-    pseudo = "both" if groups[0].surrogates["both"].size else "partner"
+def joined(parts: Sequence[CellScores], order: Any = slice(None)) -> CellScores:
+    """Join the scores of several stretches of groups, and put the groups in an order."""
+    whole = [scores for part in parts for scores in part.whole]
     return CellScores(
-        terms={term: own.mean(axis=(1, 2)) for term, own in maps.items()},
-        maps={term: own.mean(axis=0) for term, own in maps.items()},
-        pseudo=np.array([group.surrogates[pseudo] for group in groups]),
+        np.concatenate([part.means for part in parts])[order],
+        np.sum([part.total for part in parts], axis=0),
+        np.concatenate([part.pseudo for part in parts])[order],
+        [whole[index] for index in np.arange(len(whole))[order]] if whole else [],
     )
 
 
-def _labels(score: Score, condition: str, pair: str) -> dict[str, str]:
+def labels_of(score: Score, condition: str, pair: str) -> dict[str, str]:
+    """Return the columns that say what a score is of."""
     band, roi = score.selection.band, score.selection.roi_label
-    return {
-        "condition": condition,
-        "pair": pair,
-        "band": band,
-        "roi": roi,
-        "measure": score.measure,
-    }
+    return {"condition": condition, "pair": pair, "band": band, "roi": roi, "measure": score.label}
 
 
 def _with_corrected(terms: Mapping[str, Values], correction: str) -> dict[str, Values]:
@@ -98,7 +112,11 @@ def _with_corrected(terms: Mapping[str, Values], correction: str) -> dict[str, V
 
 
 def synchrony_rows(
-    score: Score, cells: Cells, controls: Controls, n_epochs: Mapping[tuple[str, str], int]
+    score: Score,
+    cells: Cells,
+    controls: Controls,
+    n_epochs: Mapping[tuple[str, str], int],
+    pairs: Mapping[str, tuple[str, str]],
 ) -> Iterator[dict[str, Any]]:
     """Yield a row for each group, condition and pair."""
     columns = {key: _with_corrected(cell.terms, controls.correction) for key, cell in cells.items()}
@@ -106,10 +124,11 @@ def synchrony_rows(
         for (condition, pair), values in columns.items():
             yield {
                 "group": group,
-                **_labels(score, condition, pair),
+                **labels_of(score, condition, pair),
                 "n_epochs": n_epochs[group, condition],
                 **{name: own[index] for name, own in values.items()},
                 "correction": controls.correction,
+                **dict(zip(("source", "target") * score.directed, pairs[pair], strict=False)),
             }
 
 
@@ -118,7 +137,7 @@ def channel_pair_rows(
 ) -> Iterator[dict[str, Any]]:
     """Yield the mean over groups for each condition, pair and channel pair."""
     for (condition, pair), cell in cells.items():
-        maps, labels = _with_corrected(cell.maps, correction), _labels(score, condition, pair)
+        maps, labels = _with_corrected(cell.maps, correction), labels_of(score, condition, pair)
         for a, b in np.ndindex(maps["raw"].shape):
             values = {name: maps[name][a, b] for name in ("raw", "corrected")}
             yield {**labels, "channel_a": channels[a], "channel_b": channels[b], **values}

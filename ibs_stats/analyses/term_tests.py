@@ -13,7 +13,7 @@ from ibs_stats.models.anova import anova
 from ibs_stats.models.bayes_anova import bayes_anova, why_not
 from ibs_stats.models.frames import lay_out
 from ibs_stats.models.linear import LinearModel
-from ibs_stats.spec.hypotheses import DIMENSIONS
+from ibs_stats.spec.values import DIMENSIONS
 
 _MOST_COMPARED = 8
 
@@ -47,10 +47,11 @@ class TermTest:
     def run(self, analysis: Analysis) -> None:
         """Let the Greenhouse-Geisser p decide, with permutations and Bayes factors beside it."""
         inference, rng = self.context.spec.inference, self.context.rng()
-        fit = anova(self.formula, self.table, n_resamples=inference.n_resamples, rng=rng)
+        brief, more = self.context.brief, {"n_resamples": inference.n_resamples, "rng": rng}
+        fit = anova(self.formula, self.table, **({} if brief else more))  # type: ignore[arg-type]
         raw = anova(self.formula, self.table.assign(sync=self.table["raw"])).tidy()
         table = fit.tidy().assign(bf10=np.nan, log_bf10=np.nan)
-        if not why_not(self.model):
+        if not brief and not why_not(self.model):
             evidence = bayes_anova(self.formula, self.table, random_slopes=True, rng=rng).tidy()
             table = table.assign(bf10=evidence["bf10_matched"])
             table["log_bf10"] = evidence["log_bf10_matched"]
@@ -62,7 +63,8 @@ class TermTest:
         analysis.against = bool(table.loc[decides, "bf10"].item() <= AGAINST)
         analysis.facts["n_groups"] = fit.n
         analysis.facts["notes"] = [*self.notes(), *fit.notes[len(self.model.layout.notes) :]]
-        if factors := [name for name in self.factors if name in self.model.layout.levels]:
+        factors = [name for name in self.factors if name in self.model.layout.levels]
+        if factors and not brief:
             analysis.details["means"] = fit.marginal_means(factors).tidy()
             if len(self.model.layout.levels[factors[0]]) <= _MOST_COMPARED:
                 analysis.details["pairwise"] = fit.pairwise(factors[0], by=factors[1:]).tidy()

@@ -1,20 +1,23 @@
 """Recordings from NumPy arrays and files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile, ZipInfo
 from zlib import error as ZlibError
 
 import numpy as np
 
-from ibs_stats.data.recording import Integers, Recording
+from ibs_stats.data.recording import Integers, Mark, Recording
 from ibs_stats.errors import InputError, listing
-from ibs_stats.spec.sections import Data
+from ibs_stats.spec.inputs import Data
 
 NPZ_VERSION = 1
 _SAMPLE_KEYS = ("phase", "phases", "signal", "data")
-_LABEL_KEYS = {"sfreq", "channels", "ch_names", "onsets", "format_version"}
+_MARK_KEYS = ("mark_onsets", "mark_durations", "mark_labels", "mark_tracks")
+_LABEL_KEYS = {"sfreq", "channels", "ch_names", "onsets", "format_version", *_MARK_KEYS}
 
 
 def read_numpy(path: Path, name: str, declared: Data) -> Recording:
@@ -48,12 +51,31 @@ def _from_entries(entries: Mapping[str, Any], name: str, declared: Data) -> Reco
         names = entries.get("channels", entries.get("ch_names"))
         channels = None if names is None else tuple(names.astype(str).ravel().tolist())
         onsets = entries["onsets"].astype(float).ravel() if "onsets" in entries else None
-    except (ValueError, TypeError, AttributeError):
+        marks = (
+            tuple(map(Mark, *(entries[key].tolist() for key in _MARK_KEYS)))
+            if _MARK_KEYS[0] in entries
+            else ()
+        )
+    except (ValueError, TypeError, AttributeError, KeyError):
         raise InputError(
             f"{name}: `sfreq` must be one number, `channels` names and `onsets` seconds. "
             "Save them so."
         ) from None
-    return from_array(entries[keys[0]], name, declared, sfreq, channels, onsets)
+    return replace(
+        from_array(entries[keys[0]], name, declared, sfreq, channels, onsets), marks=marks
+    )
+
+
+def to_npz(recording: Recording, kind: str) -> bytes:
+    """Store a continuous recording of ``phase`` or ``signal``, byte for byte the same each time."""
+    entries: dict[str, Any] = {"format_version": NPZ_VERSION, kind: recording.samples[0]}
+    entries |= {"sfreq": recording.sfreq, "channels": recording.channels}
+    entries |= zip(_MARK_KEYS, zip(*recording.marks, strict=True), strict=False)
+    with ZipFile(buffer := BytesIO(), "w") as archive:
+        for key, value in entries.items():
+            with archive.open(ZipInfo(f"{key}.npy"), "w", force_zip64=True) as file:
+                np.save(file, np.asarray(value), allow_pickle=False)
+    return buffer.getvalue()
 
 
 def from_array(

@@ -1,26 +1,13 @@
 """Matching channels by name."""
 
-import re
 from collections.abc import Sequence
-from functools import lru_cache
 
+from ibs_stats.channel_names import channel_key, plain_name
 from ibs_stats.data.recording import Recording
 from ibs_stats.errors import InputError, listing, suggest
 
-_DECORATION = re.compile(r"^eeg[ _-]+(?=.)|-(ref|le)$|\.+$", re.I)
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _RENAMED |= {new: old for old, new in _RENAMED.items()}
-
-
-@lru_cache(maxsize=4096)
-def plain_name(channel: str) -> str:
-    """Strip what amplifiers add to a name: ``EEG Fp1-REF`` is ``Fp1``."""
-    return _DECORATION.sub("", channel.strip())
-
-
-def channel_key(channel: str) -> str:
-    """Return what two names of the same channel have in common."""
-    return plain_name(channel).casefold()
 
 
 def rows_of(recording: Recording, wanted: Sequence[str], roi: str | None) -> list[int]:

@@ -57,16 +57,17 @@ def clock_notes(recordings: Sequence[Recording], onset: str) -> list[str]:
             "Partners' recordings were cropped at different times of their own clocks. Each is "
             "taken to begin at the same moment, the condition's onset"
         )
-    lengths = {recording.samples.shape[-1] for recording in recordings if not recording.epoched}
+    whole = [own for own in recordings if not own.epoched and own.blocks is None]
+    lengths = {recording.samples.shape[-1] for recording in whole}
     if lengths and max(lengths) - min(lengths) > 1:
         notes.append(
             "Partners' recordings differ in length. They are taken to begin together, and the "
             "longer one's end is unused. If stretches were cut out, mark them with NaN instead"
         )
     logs = [recording.log for recording in recordings if recording.log is not None]
-    if logs and onset == "first_epoch":
+    if logs and onset == "first_epoch" and recordings[0].epoched:
         notes.append(
-            "Groups are aligned on the first epoch of each condition, counting those in MNE's "
+            "Groups are aligned on the first epoch of each condition, counting any in MNE's "
             "drop log. If early epochs were removed in another way, and events count from the "
             "condition's start, set `data.condition_onset: time_zero`"
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from hashlib import blake2b
 from math import isclose
 
@@ -28,7 +29,7 @@ class MemberEpochs:
     Attributes
     ----------
     values : array, shape (n_segments, n_pieces, n_channels, n_samples)
-        Each segment of the recording is cut into consecutive epochs.
+        Each segment of the recording is cut into epochs.
     losses : array, shape (n_segments, n_pieces)
         Indices into `LOSSES`.
     """
@@ -42,8 +43,7 @@ class MemberEpochs:
     @property
     def onsets(self) -> Integers:
         """The first sample of each epoch: (n_segments, n_pieces)."""
-        _, n_pieces, _, n_samples = self.values.shape
-        return self.recording.onsets[:, None] + np.arange(n_pieces) * n_samples
+        return self.recording.onsets[:, None] + _starts(self.recording, self.values.shape[-1])
 
 
 def epoch_member(
@@ -57,9 +57,10 @@ def epoch_member(
     """Pick the channels, check them, and cut them into epochs. Every form loses the same ones."""
     edges = band_edges(spec, selection.band, role)
     size = _epoch_samples(recording, spec, selection.band, edges)
-    samples = _picked(recording, rows_of(recording, channels, selection.roi), spec)
+    samples = picked(recording, rows_of(recording, channels, selection.roi), spec)
     notes = [*recording.notes, *_cutting_notes(recording, size, spec)]
-    pieces = _cut(samples, size)
+    cut = partial(_cut, recording, size)
+    pieces = cut(samples)
     lows, highs = pieces.min(axis=-1), pieces.max(axis=-1)
     losses = np.where(np.isnan(lows).any(axis=-1), REJECTED, FLAT * (lows == highs).any(axis=-1))
     lows, highs = np.fmin.reduce(lows, axis=(0, 1)), np.fmax.reduce(highs, axis=(0, 1))
@@ -71,14 +72,14 @@ def epoch_member(
     low, high = float(lows.min()), float(highs.max())
     if spec.data.kind == "signal":
         plausibility.refuse_non_signal(recording.name, low, high)
-        analytic = _cut(_analytic(recording, samples, losses == FLAT, size, edges), size)
+        analytic = cut(_analytic(recording, samples, losses == FLAT, size, edges))
         losses[(losses == KEPT) & np.isnan(analytic).any(axis=(-2, -1))] = EDGE
         if form != "signal":
             pieces = np.angle(analytic) if form == "phase" else np.abs(analytic)
     else:
         unit = "radians" if np.iscomplexobj(recording.samples) else spec.data.angle_unit
         samples = plausibility.to_radians(recording.name, samples, low, high, unit)
-        pieces = _cut(samples, size)
+        pieces = cut(samples)
         if plausibility.off_band(samples, recording.sfreq, edges):
             notes.append(
                 f"Phases turn at a rate outside the band {selection.band}. Check the sampling "
@@ -92,13 +93,23 @@ def _fingerprint(pieces: Floats, losses: NDArray[np.integer]) -> bytes:
     return blake2b(some.astype(np.float32).tobytes(), digest_size=16).digest()
 
 
-def _cut(samples: Floats, size: int) -> Floats:
+def _starts(recording: Recording, size: int) -> Integers:
+    """Return where each epoch begins in its segment: end to end, afresh in each block."""
+    blocks = [(0, recording.samples.shape[-1])] if recording.blocks is None else recording.blocks
+    return np.concatenate([np.arange(start, stop - size + 1, size) for start, stop in blocks])
+
+
+def _cut(recording: Recording, size: int, samples: Floats) -> Floats:
     n_segments, n_channels, n = samples.shape
-    whole = samples[..., : n - n % size]
-    return whole.reshape(n_segments, n_channels, n // size, size).transpose(0, 2, 1, 3)
+    if recording.blocks is None:
+        pieces = samples[..., : n - n % size].reshape(n_segments, n_channels, n // size, size)
+    else:
+        pieces = samples[..., _starts(recording, size)[:, None] + np.arange(size)]
+    return pieces.transpose(0, 2, 1, 3)
 
 
-def _picked(recording: Recording, rows: list[int], spec: Spec) -> Floats:
+def picked(recording: Recording, rows: list[int], spec: Spec) -> Floats:
+    """Return some channels' phase or signal, also out of an analytic signal."""
     everything = rows == list(range(len(recording.channels)))
     samples = recording.samples if everything else recording.samples[:, rows]
     if not np.iscomplexobj(samples):
@@ -115,9 +126,9 @@ def _analytic(
 ) -> Floats:
     from ibs_stats.data.filtering import band_analytic
 
-    samples = np.where(np.isinf(samples), np.nan, samples)
+    samples, starts = np.where(np.isinf(samples), np.nan, samples), _starts(recording, size)
     for segment, piece in np.argwhere(flat):
-        samples[segment, :, piece * size : (piece + 1) * size] = np.nan
+        samples[segment, :, starts[piece] : starts[piece] + size] = np.nan
     return band_analytic(samples, recording.sfreq, edges, keep_edges=recording.epoched)
 
 
@@ -147,6 +158,11 @@ def _epoch_samples(recording: Recording, spec: Spec, band: str, edges: tuple[flo
         raise InputError(
             f"{origin.at('epochs', 'length')} is {spec.epochs.length:g} s, which is fewer than "
             f"{MIN_SAMPLES} samples at {sfreq:g} Hz. Lengthen it."
+        )
+    if recording.blocks is not None and size > (longest := np.ptp(recording.blocks, axis=1).max()):
+        raise InputError(
+            f"{recording.name}: a condition's longest stretch lasts {longest / sfreq:g} s, less than "
+            f"`epochs.length` ({spec.epochs.length:g} s). Shorten that, or exclude the group."
         )
     if size > held:
         raise InputError(

@@ -1,14 +1,15 @@
 """Matching a group's epochs by time. An epoch lost by one is lost by all."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isclose
 
 import numpy as np
 
 from ibs_stats.data.clock import clock_notes, condition_times, merge_onsets
 from ibs_stats.data.epoching import ABSENT, KEPT, LOSSES, MemberEpochs
-from ibs_stats.data.recording import Floats, Integers, Recording
+from ibs_stats.data.members import Members
+from ibs_stats.data.recording import Floats, Integers, Mark, Recording
 from ibs_stats.errors import InputError
 
 
@@ -20,6 +21,8 @@ class Ledger:
     ----------
     onsets, slots : array, shape (n_epochs,)
         The kept epochs' first samples on the group's clock, and since the condition began.
+    grid : array, shape (2, n)
+        The onsets and slots of all the first member's epochs, kept or lost.
     n_recorded : int
         The epochs that any member has.
     losses : str
@@ -28,10 +31,13 @@ class Ledger:
         Each member's file or key, and a digest by which a copy of it is recognised.
     notes : tuple of (str, str)
         Remarks, each with the file or key that it is about.
+    marks, duration, clock
+        The recordings' own events, their length in seconds, and how their clocks differed.
     """
 
     onsets: Integers
     slots: Integers
+    grid: Integers
     sfreq: float
     epoch_samples: int
     n_recorded: int
@@ -39,6 +45,9 @@ class Ledger:
     names: tuple[str, ...]
     fingerprints: tuple[bytes, ...]
     notes: tuple[tuple[str, str], ...]
+    marks: tuple[Mark, ...]
+    duration: float
+    clock: str
 
     @property
     def n_epochs(self) -> int:
@@ -59,8 +68,23 @@ class GroupEpochs:
     values: Mapping[str, Floats]
     ledger: Ledger
 
+    def thinned(self, n: int) -> "GroupEpochs":
+        """Keep `n` epochs, spread evenly, and number them afresh."""
+        ledger = self.ledger
+        rows, spare = (np.arange(n) * ledger.n_epochs) // max(n, 1), ledger.n_epochs - n
+        losses = [ledger.losses, f"{spare} left out to equal the other conditions" * bool(spare)]
+        ledger = replace(
+            ledger,
+            onsets=ledger.onsets[rows],
+            slots=np.arange(n) * ledger.epoch_samples,
+            losses="; ".join(filter(None, losses)),
+        )
+        return GroupEpochs({role: own[rows] for role, own in self.values.items()}, ledger)
 
-def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> GroupEpochs:
+
+def match_members(
+    members: Mapping[str, MemberEpochs], read: Members, condition_onset: str
+) -> GroupEpochs:
     """Keep the epochs that every member has."""
     recordings = [member.recording for member in members.values()]
     _refuse_unmatchable(recordings)
@@ -81,11 +105,15 @@ def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> 
     }
     first = next(iter(members.values()))
     since_onset = condition_times(recordings, condition_onset)[0] - first.recording.onsets
+    slots = (first.onsets + since_onset[:, None]).ravel()
+    if first.recording.blocks is not None:
+        slots = np.arange(len(slots)) * first.values.shape[-1]
     notes = [(note, m.recording.name) for m in members.values() for note in m.notes]
     notes += [(note, recordings[0].name) for note in clock_notes(recordings, condition_onset)]
     ledger = Ledger(
         onsets=union[kept],
-        slots=(first.onsets + since_onset[:, None]).ravel()[kept[places[0]]],
+        slots=slots[kept[places[0]]],
+        grid=np.stack([first.onsets.ravel(), slots]),
         sfreq=first.recording.sfreq,
         epoch_samples=first.values.shape[-1],
         n_recorded=len(union),
@@ -93,6 +121,9 @@ def match_members(members: Mapping[str, MemberEpochs], condition_onset: str) -> 
         names=tuple(recording.name for recording in recordings),
         fingerprints=tuple(member.fingerprint for member in members.values()),
         notes=tuple(notes),
+        marks=read.marks,
+        duration=max(recording.seconds for recording in recordings),
+        clock="; ".join(f"{role}: {clock}" for role, clock in read.clocks.items()),
     )
     return GroupEpochs(values, ledger)
 

@@ -1,23 +1,28 @@
 """Recordings from MNE objects, and from the files that MNE reads."""
 
 import re
+import threading
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
-from ibs_stats.data.recording import EventLog, Recording
-from ibs_stats.errors import InputError
+from ibs_stats.data.recording import EventLog, Mark, Recording
+from ibs_stats.errors import InputError, listing
 
 _CUT_OFF = re.compile("does not match the file size|Invalid tag|tag directory missing", re.I)
 _SEAM = re.compile("(bad |edge )?boundary|edge", re.I)
 
+# Catching warnings and setting MNE's log level change the state of the whole process.
+MNE_LOCK = threading.RLock()
 
-def read_mne(path: Path, name: str) -> Recording:
+
+def read_mne(path: Path, name: str, kind: str = "signal", codes: tuple[str, ...] = ()) -> Recording:
     """Read continuous EEG or epochs. A file that MNE could only read in part is refused."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+    with MNE_LOCK, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         try:
             instance = _open(path)
@@ -31,7 +36,21 @@ def read_mne(path: Path, name: str) -> Recording:
         raise InputError(
             f"{name}: is cut off: its size is not what its header says. Copy or export it again."
         )
-    return from_mne(instance, name)
+    recording = from_mne(instance, name, kind, codes)
+    if kind == "phase" and ".fif" not in path.name.lower():
+        # These formats have no unit for an angle, so it is stored as µV, which MNE makes volts.
+        tiny = np.fmax.reduce(np.abs(recording.samples), axis=None) < 1e-3
+        recording = replace(recording, samples=recording.samples * 1e6) if tiny else recording
+    if path.suffix.lower() == ".set" and recording.epoched:
+        n, _, size = recording.samples.shape
+        note = (
+            "EEGLAB's epochs do not say when they began, so partners' are matched by their order. "
+            "That is wrong unless the same ones were removed from both"
+        )
+        return replace(
+            recording, onsets=np.arange(n) * size, n_positions=n, log=None, notes=(note,)
+        )
+    return recording
 
 
 def _open(path: Path) -> Any:
@@ -40,18 +59,27 @@ def _open(path: Path) -> Any:
             return mne.io.read_raw_fif(path, preload=True)
         except ValueError:
             return mne.read_epochs(path, preload=True)
+    if path.suffix.lower() == ".set":
+        try:
+            return mne.io.read_raw_eeglab(path, preload=True)
+        except TypeError:
+            return mne.read_epochs_eeglab(path)
     if path.suffix.lower() in (".edf", ".bdf"):
         return mne.io.read_raw(path, preload=True, infer_types=True)
     return mne.io.read_raw(path, preload=True)
 
 
-def from_mne(instance: Any, name: str) -> Recording:
+def from_mne(
+    instance: Any, name: str, kind: str = "signal", codes: tuple[str, ...] = ()
+) -> Recording:
     """Copy the EEG channels of a Raw or Epochs object, with BAD stretches as NaN."""
     if not isinstance(instance, mne.io.BaseRaw | mne.BaseEpochs):
         raise InputError(f"{name}: is a {type(instance).__name__}. Give MNE Raw or Epochs.")
     kinds = instance.get_channel_types()
-    picks = [i for i, kind in enumerate(kinds) if kind in ("eeg", "csd")]
-    picks = picks or [i for i, kind in enumerate(kinds) if kind != "stim"]
+    picks = [i for i, own in enumerate(kinds) if own in ("eeg", "csd")]
+    others = [i for i, own in enumerate(kinds) if own != "stim" and i not in picks]
+    picks, others = (picks, others * (kind == "raw")) if picks else (others, [])
+    picks = sorted(picks + others)
     if not picks:
         raise InputError(f"{name}: has no EEG channels. Set their type in MNE.")
     labels = {
@@ -59,10 +87,46 @@ def from_mne(instance: Any, name: str) -> Recording:
         "channels": tuple(instance.ch_names[i] for i in picks),
         "sfreq": float(instance.info["sfreq"]),
         "bad_channels": tuple(instance.info["bads"]),
+        "eog_channels": tuple(instance.ch_names[i] for i in others if kinds[i] == "eog"),
+        "other_channels": tuple(instance.ch_names[i] for i in others),
     }
-    with mne.use_log_level("error"):
-        convert = _from_raw if isinstance(instance, mne.io.BaseRaw) else _from_epochs
-        return convert(instance, picks, labels)
+    with MNE_LOCK, mne.use_log_level("error"):
+        if isinstance(instance, mne.BaseEpochs):
+            return _from_epochs(_with_codes(instance, name, codes), picks, labels)
+        if codes:
+            raise InputError(
+                f"{name}: is continuous, so it has no trial codes. Use `data.markers`."
+            )
+        return _from_raw(instance, picks, labels)
+
+
+def _with_codes(epochs: Any, name: str, codes: tuple[str, ...]) -> Any:
+    if not codes:
+        return epochs
+    wanted = [code for label, code in epochs.event_id.items() if {label, str(code)} & set(codes)]
+    if not (chosen := np.isin(epochs.events[:, 2], wanted)).any():
+        raise InputError(
+            f"{name}: has no epoch of code {listing(codes)}, only {listing(epochs.event_id)}. Mend "
+            "`data.codes`, or exclude the group."
+        )
+    return epochs[chosen]
+
+
+def _marks(raw: Any) -> tuple[Mark, ...]:
+    """List the annotations other than BAD ones, and the rising edges of a trigger channel."""
+    marks = [
+        Mark(
+            float(mark["onset"] - raw.first_time), float(mark["duration"]), str(mark["description"])
+        )
+        for mark in raw.annotations
+        if not _is_bad(mark["description"])
+    ]
+    if "stim" in raw:
+        line = np.nan_to_num(raw.get_data("stim")[0].real).astype(np.int64)
+        line &= 0xFFFF  # BioSemi keeps the amplifier's status above these bits
+        edges = np.flatnonzero((np.diff(line) != 0) & (line[1:] > 0)) + 1
+        marks += [Mark(edge / raw.info["sfreq"], 0.0, str(line[edge])) for edge in edges.tolist()]
+    return tuple(sorted(set(marks)))
 
 
 def _is_bad(description: str) -> bool:
@@ -98,6 +162,7 @@ def _from_raw(raw: Any, picks: list[int], labels: dict[str, Any]) -> Recording:
         epoched=False,
         first_time=float(raw.first_time),
         notes=tuple(notes),
+        marks=_marks(raw),
         **labels,
     )
 

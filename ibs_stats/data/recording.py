@@ -1,7 +1,7 @@
 """One person in one condition, whatever file or object that came from."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,18 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.intp]
 
 
+class Mark(NamedTuple):
+    """An event, in seconds since the recording began. Its `track` says whose it is."""
+
+    onset: float
+    duration: float
+    label: str
+    track: str = ""
+
+
 @dataclass(frozen=True)
 class EventLog:
-    """What MNE Epochs remember of the events they were cut from.
+    """What stored epochs remember of the events they were cut from.
 
     Attributes
     ----------
@@ -51,6 +60,12 @@ class Recording:
         Seconds that were cropped from the start of a continuous recording.
     notes : tuple of str
         What the reader of the report should know about the file.
+    marks : tuple of Mark
+        Its annotations and triggers.
+    blocks : array, shape (n_blocks, 2), or None
+        If only parts of a continuous recording count, their first samples and their ends.
+    eog_channels, other_channels : tuple of str
+        Those among `channels` that are no EEG. Only raw recordings keep them.
     """
 
     name: str
@@ -64,3 +79,12 @@ class Recording:
     log: EventLog | None = None
     first_time: float = 0.0
     notes: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    blocks: Integers | None = None
+    eog_channels: tuple[str, ...] = ()
+    other_channels: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        """The time of its end."""
+        return float(self.onsets[-1] + self.samples.shape[-1]) / self.sfreq

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from ibs_stats.data.dataset import Dataset
@@ -11,8 +12,12 @@ from ibs_stats.data.sources import natural_order
 from ibs_stats.errors import Problems, listing
 from ibs_stats.spec.scores import Selection
 from ibs_stats.spec.study import Spec, origin_of
+from ibs_stats.workers import Workers
 
 Ledgers = Mapping[tuple[str, str], Ledger]
+_ALIGNED = (
+    "Clocks were aligned on shared triggers; the table of data kept has each offset and drift"
+)
 
 
 class Exclusion(NamedTuple):
@@ -42,19 +47,23 @@ class Survey:
 
 
 def survey(
-    dataset: Dataset, selections: Sequence[Selection], advance: Callable[[int], None]
+    dataset: Dataset,
+    selections: Sequence[Selection],
+    workers: Workers,
+    advance: Callable[[int], None],
 ) -> Survey:
     """Read everything once, and raise every problem found. `advance` is given the total."""
     spec, problems = dataset.spec, Problems(_mistyped_exclusions(dataset))
     exclusions = [Exclusion(group, None, why) for group, why in spec.exclusions.groups.items()]
-    groups = [group for group in dataset.source.groups if group not in spec.exclusions.groups]
-    cells = [(group, condition) for group in groups for condition in spec.design.conditions]
+    groups = [group for group in dataset.groups if group not in spec.exclusions.groups]
     ledgers: dict[Selection, dict[tuple[str, str], Ledger]] = {each: {} for each in selections}
-    for selection in selections:
-        for cell in cells:
-            with problems.gather():
-                ledgers[selection][cell] = dataset.load(*cell, selection).ledger
-            advance(len(cells) * len(selections))
+    dataset.settle_channels(groups, selections)
+    tasks = [(group, selections) for group in groups]
+    for found, met in workers.map(_read_group, dataset, tasks):
+        problems += met
+        for (selection, *cell), ledger in found.items():
+            ledgers[selection][cell[0], cell[1]] = ledger
+        advance(len(groups))
     analysed = {}
     for selection, own in ledgers.items():
         short = _too_short(spec, own)
@@ -65,8 +74,18 @@ def survey(
         if not analysed[selection]:
             problems.append(_nobody_left(spec, own))
     problems.raise_any()
-    notes = [*dataset.source.notes, *_absent_exclusions(dataset), *_gathered_notes(ledgers)]
+    notes = [*dataset.notes, *_absent_exclusions(dataset), *_gathered_notes(ledgers)]
     return Survey(ledgers, analysed, exclusions, notes)
+
+
+def _read_group(
+    dataset: Dataset, group: str, selections: Sequence[Selection]
+) -> tuple[dict[tuple[Selection, str, str], Ledger], Problems]:
+    found, problems = {}, Problems()
+    for condition, selection in product(dataset.spec.design.conditions, selections):
+        with problems.gather():
+            found[selection, group, condition] = dataset.load(group, condition, selection).ledger
+    return found, problems
 
 
 def _too_short(spec: Spec, ledgers: Ledgers) -> dict[str, str]:
@@ -125,13 +144,13 @@ def _copies(ledgers: Sequence[Ledger]) -> Iterator[str]:
 
 def _absent_exclusions(dataset: Dataset) -> Iterator[str]:
     for group in dataset.spec.exclusions.groups:
-        if group not in dataset.source.groups:
+        if group not in dataset.groups:
             yield f"`exclusions.groups` lists {group!r}, but no data go by that name."
 
 
 def _mistyped_exclusions(dataset: Dataset) -> Iterator[str]:
     """Catch ``7`` for ``pair07``, which would leave in a group that was meant to be out."""
-    found, excluded = dataset.source.groups, dataset.spec.exclusions.groups
+    found, excluded = dataset.groups, dataset.spec.exclusions.groups
     for group in excluded:
         typed = natural_order(group.casefold())[0]
         for other in [] if group in found else found:
@@ -145,6 +164,8 @@ def _gathered_notes(ledgers: Mapping[Selection, Ledgers]) -> Iterator[str]:
     about: dict[str, dict[str, None]] = defaultdict(dict)
     for own in ledgers.values():
         for ledger in own.values():
+            if ledger.clock:
+                about[_ALIGNED][ledger.names[-1]] = None
             for note, name in ledger.notes:
                 about[note][name] = None
     return (f"{note} ({listing(names, 3)})." for note, names in about.items())

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibs_stats.errors import InputError
 from ibs_stats.measures.angles import Floats, paired_angles
+from ibs_stats.measures.series import windows
 
 
 def ccorr(x: ArrayLike, y: ArrayLike, *, adjusted: bool = True, axis: int = -1) -> Floats:
@@ -22,7 +23,7 @@ def ccorr(x: ArrayLike, y: ArrayLike, *, adjusted: bool = True, axis: int = -1) 
         Angles in radians, or astropy Quantities. The axes other than `axis` broadcast.
     adjusted : bool
         If true, μ and ν come from the mean directions of x + y and x − y, which exist even
-        when each series circles evenly, as EEG phase does (Zimmermann et al., 2024). If
+        when each series circles evenly, as EEG phase does (Zimmermann et al., 2023). If
         false, they are the mean directions of x and y.
     axis : int
         The axis of the observations.
@@ -65,7 +66,15 @@ def ccorr(x: ArrayLike, y: ArrayLike, *, adjusted: bool = True, axis: int = -1) 
     return np.clip(np.mean(sin_x * sin_y, axis=-1) / spread, -1, 1)
 
 
-def plv(x: ArrayLike, y: ArrayLike, *, ratio: tuple[int, int] = (1, 1), axis: int = -1) -> Floats:
+def plv(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    ratio: tuple[int, int] = (1, 1),
+    axis: int = -1,
+    window: int | None = None,
+    step: int | None = None,
+) -> Floats:
     """Phase-locking value: how steady the phase difference is.
 
     ``PLV = |mean exp(i(q·x − p·y))|`` for frequencies in the ratio p:q.
@@ -79,6 +88,9 @@ def plv(x: ArrayLike, y: ArrayLike, *, ratio: tuple[int, int] = (1, 1), axis: in
         lowest terms.
     axis : int
         The axis to average over: samples for PLV over time, trials for PLV over trials.
+    window, step : int, optional
+        Samples in a sliding window along `axis`, and between windows (by default `window`).
+        The windows make the last axis of the result.
 
     Returns
     -------
@@ -95,9 +107,29 @@ def plv(x: ArrayLike, y: ArrayLike, *, ratio: tuple[int, int] = (1, 1), axis: in
     >>> round(float(plv([0, 1, 2], [0.5, 1.5, 2.5])), 6)
     1.0
     """
-    p, q = _lowest_terms(ratio)
+    p, q = lowest_terms(ratio)
     x, y = paired_angles(axis, x=x, y=y)
-    return np.minimum(np.abs(_resultant(q * x - p * y))[..., 0], 1)
+    return np.minimum(np.abs(_resultant(windows(q * x - p * y, window, step)))[..., 0], 1)
+
+
+def itc(phases: ArrayLike, *, axis: int = 0) -> Floats:
+    """Inter-trial coherence: how alike one person's phase is from trial to trial.
+
+    Parameters
+    ----------
+    phases : array, shape (n_trials, ...)
+        Angles in radians.
+    axis : int
+        The axis of the trials.
+
+    Returns
+    -------
+    float or array, shape (...)
+        From 0 (spread evenly) to 1 (identical). Chance is about 0.89 / sqrt(n_trials), so
+        compare only equal trial counts.
+    """
+    (series,) = paired_angles(axis, phases=phases)
+    return np.minimum(np.abs(_resultant(series))[..., 0], 1)
 
 
 def rounding(dtype: np.dtype[Any]) -> float:
@@ -118,7 +150,8 @@ def _refuse_constant(angles: Floats, tolerance: float) -> None:
         )
 
 
-def _lowest_terms(ratio: Any) -> tuple[int, int]:
+def lowest_terms(ratio: Any) -> tuple[int, int]:
+    """Reduce a ratio of two whole numbers."""
     terms = list(ratio) if np.ndim(ratio) == 1 else []
     if len(terms) != 2 or not all(
         isinstance(term, Real) and float(term).is_integer() and float(term) > 0 for term in terms

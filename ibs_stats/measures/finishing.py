@@ -7,18 +7,15 @@ bare literal would lift float32 arithmetic to float64.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ibs_stats.measures.angles import Floats
+from ibs_stats.measures.compiling import compiled
 
 Indices = NDArray[np.intp]
 
-# Sums may be reordered, so that they vectorise, but NaN must still propagate.
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
-
-@_compiled
+@compiled
 def expand_tangents(stacked: Floats) -> None:
     """Turn the tan(x/2) in the lower half of each epoch into cos x above and sin x below."""
     n_channels = stacked.shape[1] // 2
@@ -31,7 +28,7 @@ def expand_tangents(stacked: Floats) -> None:
                 sin[sample] *= scale
 
 
-@_compiled
+@compiled
 def moments(stacked: Floats) -> Floats:
     """Return (epochs, 4, channels): the means of cos 2x, sin 2x, cos x and sin x."""
     n_epochs, n_channels, n = stacked.shape[0], stacked.shape[1] // 2, stacked.shape[2]
@@ -50,14 +47,7 @@ def moments(stacked: Floats) -> Floats:
     return result
 
 
-@_compiled
-def run_bounds(i: Indices, j: Indices) -> Indices:
-    """Return the bounds of the runs over which both `i` and `j` count up by one."""
-    inner = [k for k in range(1, len(i)) if i[k] != i[k - 1] + 1 or j[k] != j[k - 1] + 1]
-    return np.array([0] + inner + [len(i)])  # noqa: RUF005 (numba cannot unpack into a list)
-
-
-@_compiled
+@compiled
 def plv(
     sums: Floats, of_a: Floats, of_b: Floats, i: Indices, j: Indices, constants: Floats, out: Floats
 ) -> None:
@@ -73,7 +63,7 @@ def plv(
                 row[q] = one if value > one else value
 
 
-@_compiled
+@compiled
 def adjusted_ccorr(
     sums: Floats, of_a: Floats, of_b: Floats, i: Indices, j: Indices, constants: Floats, out: Floats
 ) -> None:
@@ -102,7 +92,7 @@ def adjusted_ccorr(
                 row[q] = one if value > one else -one if value < -one else value
 
 
-@_compiled
+@compiled
 def plain_ccorr(
     sums: Floats, of_a: Floats, of_b: Floats, i: Indices, j: Indices, constants: Floats, out: Floats
 ) -> None:
@@ -121,7 +111,7 @@ def plain_ccorr(
                 row[q] = one if value > one else -one if value < -one else value
 
 
-@_compiled
+@compiled
 def _centring(epoch: Floats) -> Floats:
     """Return cos μ and sin μ of each channel, both over the root mean of sin²(x−μ)."""
     result = np.empty((2, epoch.shape[1]), epoch.dtype)

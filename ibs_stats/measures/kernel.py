@@ -1,14 +1,16 @@
 """The interface through which a measure is taken between all channels of two people."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ibs_stats.arguments import check_choice
+from ibs_stats.errors import InputError
 from ibs_stats.measures.angles import Floats
-from ibs_stats.registry import MEASURES
+from ibs_stats.registry import DEFAULT_ORDER, MEASURES
 
 
 class Pairing(NamedTuple):
@@ -20,17 +22,77 @@ class Pairing(NamedTuple):
     epochs_b: NDArray[np.intp]
 
 
+class Settings(NamedTuple):
+    """What tunes a measure.
+
+    Attributes
+    ----------
+    band : (float, float)
+        The edges in cycles per sample.
+    lag : int
+        Samples by which a leads b.
+    pooled : bool
+        Whether one estimate is made from all the epochs of a pairing.
+    """
+
+    band: tuple[float, float] = (0, 0.5)
+    lag: int = 0
+    order: int = DEFAULT_ORDER
+    ratio: tuple[int, int] = (1, 1)
+    estimator: str = "copula"
+    pooled: bool = False
+
+
 class Kernel(Protocol):
     """A measure in two steps, so that what depends on one person alone is done only once."""
 
-    def prepare(self, phases: Floats) -> Any:
-        """Digest one person's phases, of shape (epochs, channels, samples)."""
+    def prepare(self, values: Floats) -> Any:
+        """Digest one person's values, of shape (epochs, channels, samples)."""
 
     def compare(self, pairing: Pairing) -> Floats:
-        """Return (paired epochs, channels of a, channels of b)."""
+        """Return (paired epochs, channels of a, channels of b). If directed, a is the source."""
 
 
-def kernel_of(measure: str) -> Kernel:
+def kernel_of(measure: str, settings: Settings) -> Kernel:
     """Look a measure up by its name."""
-    check_choice("measure", measure, MEASURES)
-    return resolve_name(MEASURES[measure].kernel)
+    kernel = resolve_name(f"ibs_stats.measures.{MEASURES[measure].kernel}")(settings)
+    if MEASURES[measure].directed or (settings.lag, settings.ratio) == (0, (1, 1)):
+        return kernel
+    return _Sided(kernel, settings)
+
+
+@dataclass(frozen=True)
+class _Sided:
+    """A kernel whose two sides are moved apart in time, or multiplied up to one frequency."""
+
+    inner: Kernel
+    settings: Settings
+
+    def prepare(self, values: Floats) -> "_Sides":
+        if abs(self.settings.lag) > values.shape[-1] // 2:
+            raise InputError(
+                f"A lag of {self.settings.lag} samples is more than half of an epoch of "
+                f"{values.shape[-1]}. Shorten `lag`, or lengthen the epochs."
+            )
+        return _Sides(self, values)
+
+    def compare(self, pairing: Pairing) -> Floats:
+        return self.inner.compare(pairing._replace(a=pairing.a.first, b=pairing.b.second))
+
+
+@dataclass
+class _Sides:
+    kernel: _Sided
+    values: Floats
+
+    def _side(self, lag: int, factor: int) -> Any:
+        kept = slice(max(-lag, 0), self.values.shape[-1] - max(lag, 0))
+        return self.kernel.inner.prepare(self.values[..., kept] * factor)
+
+    @cached_property
+    def first(self) -> Any:
+        return self._side(self.kernel.settings.lag, self.kernel.settings.ratio[1])
+
+    @cached_property
+    def second(self) -> Any:
+        return self._side(-self.kernel.settings.lag, self.kernel.settings.ratio[0])

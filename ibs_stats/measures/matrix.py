@@ -3,15 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ibs_stats.arguments import check_choice, check_count
 from ibs_stats.errors import InputError
 from ibs_stats.measures.angles import Floats, as_angles, refuse_infinite
-from ibs_stats.measures.kernel import Pairing, kernel_of
+from ibs_stats.measures.kernel import Pairing, Settings, kernel_of
 
 # Working through blocks of this size keeps the intermediate arrays in the processor's cache.
 _BLOCK_BYTES = 2**19
 
 
-def synchrony_matrix(a: ArrayLike, b: ArrayLike, *, measure: str = "ccorr_adj") -> Floats:
+def synchrony_matrix(
+    a: ArrayLike, b: ArrayLike, *, measure: str = "ccorr_adj", lag: int | None = None
+) -> Floats:
     """Synchrony between every channel of `a` and every channel of `b`.
 
     Parameters
@@ -19,8 +22,11 @@ def synchrony_matrix(a: ArrayLike, b: ArrayLike, *, measure: str = "ccorr_adj") 
     a, b : array, shape (..., n_channels, n_samples)
         Two people's phases in radians. The leading axes, such as epochs, broadcast. The
         numbers of channels may differ.
-    measure : {"ccorr_adj", "ccorr", "plv"}
-        Adjusted or plain circular correlation, or the phase-locking value.
+    measure : {"ccorr_adj", "ccorr", "plv", "mi", "pte"}
+        Adjusted or plain circular correlation, the phase-locking value, Gaussian-copula mutual
+        information, or the phase transfer entropy from `a` to `b`.
+    lag : int, optional
+        Samples by which `a` leads. By default 0, and 1 for pte.
 
     Returns
     -------
@@ -29,9 +35,12 @@ def synchrony_matrix(a: ArrayLike, b: ArrayLike, *, measure: str = "ccorr_adj") 
 
     See Also
     --------
-    ccorr, plv : The same measures for one pair of series.
+    ccorr, plv, mutual_info, phase_te : The same measures for one pair of series.
     """
-    kernel = kernel_of(measure)
+    check_choice("measure", measure, ["ccorr_adj", "ccorr", "plv", "mi", "pte"])
+    lag = int(measure == "pte") if lag is None else lag
+    check_count("lag", lag, 1 if measure == "pte" else -(10**9), 10**9)
+    kernel = kernel_of(measure, Settings(lag=lag))
     a, b = as_angles("a", a), as_angles("b", b)
     leading = _leading_shape(a, b)
     dtype = np.result_type(a, b)

@@ -8,14 +8,14 @@ measures; `finishing` does that last step.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from ibs_stats.measures import finishing
 from ibs_stats.measures.angles import Floats
 from ibs_stats.measures.circular import ccorr, rounding
-from ibs_stats.measures.kernel import Pairing
+from ibs_stats.measures.kernel import Pairing, Settings
+from ibs_stats.measures.multiplying import multiply
 
 # Beyond this |mean(u²)| a series hardly moves, and the short cut would lose its digits.
 _CONCENTRATED = 0.98
@@ -48,17 +48,18 @@ class ProductKernel:
     finish: Callable[..., None]
     formula: Callable[[Floats, Floats], Floats] | None = None
 
-    def prepare(self, phases: Floats) -> UnitVectors:
+    def prepare(self, values: Floats) -> UnitVectors:
         """Take the cosines and sines."""
-        return UnitVectors(phases)
+        return UnitVectors(values)
 
     def compare(self, pairing: Pairing) -> Floats:
         """Return (paired epochs, channels of a, channels of b)."""
         a, b, i, j = pairing
-        dtype = a.stacked.dtype
+        sums = multiply(a.stacked, b.stacked, i, j)
+        dtype = sums.dtype
         values = np.empty((len(i), a.phases.shape[1], b.phases.shape[1]), dtype)
         constants = np.array([1, 1 / a.phases.shape[2], rounding(dtype)], dtype)
-        self.finish(_multiply(pairing), a.moments, b.moments, i, j, constants, values)
+        self.finish(sums, a.moments, b.moments, i, j, constants, values)
         if self.formula is not None and (a.any_concentrated or b.any_concentrated):
             redo = a.concentrated[i][:, :, None] | b.concentrated[j][:, None, :]
             k, of_a, of_b = redo.nonzero()
@@ -66,16 +67,16 @@ class ProductKernel:
         return values
 
 
-def _multiply(pairing: Pairing) -> Floats:
-    """Multiply run by run of consecutive epochs, which spares copying any of them."""
-    a, b, i, j = pairing.a.stacked, pairing.b.stacked.mT, pairing.epochs_a, pairing.epochs_b
-    sums = np.empty((len(i), a.shape[1], b.shape[2]), a.dtype)
-    for start, stop in pairwise(finishing.run_bounds(i, j).tolist()):
-        from_a, from_b, n = i[start], j[start], stop - start
-        np.matmul(a[from_a : from_a + n], b[from_b : from_b + n], out=sums[start:stop])
-    return sums
+def adjusted_ccorr(settings: Settings) -> ProductKernel:
+    """Make the kernel of `ccorr`."""
+    return ProductKernel(finishing.adjusted_ccorr, ccorr)
 
 
-ADJUSTED_CCORR = ProductKernel(finishing.adjusted_ccorr, ccorr)
-PLAIN_CCORR = ProductKernel(finishing.plain_ccorr, partial(ccorr, adjusted=False))
-PLV = ProductKernel(finishing.plv)
+def plain_ccorr(settings: Settings) -> ProductKernel:
+    """Make the kernel of `ccorr` with ``adjusted=False``."""
+    return ProductKernel(finishing.plain_ccorr, partial(ccorr, adjusted=False))
+
+
+def plv(settings: Settings) -> ProductKernel:
+    """Make the kernel of the phase-locking value."""
+    return ProductKernel(finishing.plv)

@@ -1,17 +1,18 @@
 """A pair's synchrony four ways: real or borrowed partners, in step or shifted in time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ibs_stats.measures.compiling import compiled
 from ibs_stats.measures.kernel import Kernel, Pairing
+from ibs_stats.nulls.pairings import TERMS, PreparedGroup, pairings_of
 from ibs_stats.nulls.surrogates import Indices
 
 Values = NDArray[np.float64]
-TERMS = ("raw", "partner", "time", "both")
 CORRECTIONS = {
     "both": {"raw": 1, "partner": -1, "time": -1, "both": 1},
     "partner": {"raw": 1, "partner": -1},
@@ -20,92 +21,73 @@ CORRECTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class PreparedGroup:
-    """One group in one condition, ready to be compared.
+class PairScores(NamedTuple):
+    """One pair's means over epochs. They are NaN where no epochs could be paired.
 
     Attributes
     ----------
-    members : mapping
-        Each role's epochs, as the kernel prepared them.
-    slots : array, shape (n_epochs,)
-        Each epoch's place since the condition began. Equal slots of two groups are aligned.
-    shifts : array, shape (n_shifts,)
-        Circular shifts of the kept epochs. Empty if the design allows none.
-    n_channels : int
+    maps : array, shape (4, channels, channels)
+        For each of `TERMS`.
+    singles : array, shape (n_pairings, channels, channels)
+        For the real pair and each single surrogate.
+    terms : array, shape (n_pairings,)
+        Their indices into `TERMS`.
     """
 
-    members: Mapping[str, Any]
-    slots: Indices
-    shifts: Indices
-    n_channels: int
+    maps: Values
+    singles: Values
+    terms: Indices
 
-
-@dataclass(frozen=True)
-class PairScores:
-    """One pair's means over epochs.
-
-    Attributes
-    ----------
-    maps : mapping
-        For each of `TERMS`, the mean at each channel pair. NaN if the term cannot be formed.
-    surrogates : mapping
-        For each of `TERMS`, the mean of each single surrogate over all channel pairs.
-    """
-
-    maps: Mapping[str, Values]
-    surrogates: Mapping[str, Values]
+    def of(self, term: str) -> Values:
+        """Return the single maps of a term."""
+        return self.singles[self.terms == TERMS.index(term)]
 
 
 def score_pair(
-    kernel: Kernel, roles: tuple[str, str], own: PreparedGroup, lenders: Sequence[PreparedGroup]
+    kernel: Kernel, roles: tuple[str, str], groups: Sequence[PreparedGroup]
 ) -> PairScores:
-    """Score a pair and its surrogates.
+    """Score a pair of the first group, and its surrogates with the others."""
+    terms, first, second, bounds, i, j, weights = pairings_of(groups)
+    size, shared = groups[0].n_channels, len(groups) > 1 and groups[0].members is groups[1].members
+    maps, singles = np.zeros((len(TERMS), size**2)), np.zeros((len(terms), size**2))
+    for start, stop in [(0, len(terms))] if shared else pairwise(range(len(terms) + 1)):
+        if (rows := slice(bounds[start], bounds[stop])).stop > rows.start:
+            a, b = groups[first[start]].members[roles[0]], groups[second[start]].members[roles[1]]
+            values = np.ascontiguousarray(kernel.compare(Pairing(a, b, i[rows], j[rows])))
+            _add(values.reshape(-1, size**2), start, stop, bounds, terms, weights, maps, singles)
+    _finish(bounds, terms, maps, singles)
+    return PairScores(maps.reshape(-1, size, size), singles.reshape(-1, size, size), terms)
 
-    Each term is first averaged within each of the group's own epochs and then over them, so
-    that all four weigh the course of the condition alike, whichever epochs the lenders lost.
-    """
-    maps, surrogates = {}, {}
-    for term, pairings in _pairings(roles, own, lenders).items():
-        counts = np.zeros(len(own.slots))
-        for _, epochs in pairings:
-            counts[epochs] += 1
-        weights = 1 / np.maximum(counts * np.count_nonzero(counts), 1)
-        total = np.full(own.n_channels**2, 0.0 if counts.any() else np.nan)
-        surrogates[term] = np.full(len(pairings), np.nan)
-        for k, (pairing, epochs) in enumerate(pairings):
-            if len(epochs):
-                values = kernel.compare(pairing).reshape(len(epochs), -1).astype(np.float64)
-                total += weights[epochs] @ values
-                surrogates[term][k] = values.sum() / values.size
-        maps[term] = total.reshape(own.n_channels, -1)
-    return PairScores(maps, surrogates)
+
+@compiled
+def _add(
+    values: Values,
+    start: int,
+    stop: int,
+    bounds: Indices,
+    terms: Indices,
+    weights: Values,
+    maps: Values,
+    singles: Values,
+) -> None:
+    for k in range(start, stop):
+        term, single = maps[terms[k]], singles[k]
+        for row in range(bounds[k], bounds[k + 1]):
+            own, weight = values[row - bounds[start]], weights[row]
+            for place in range(len(own)):
+                term[place] += weight * own[place]
+                single[place] += own[place]
+
+
+@compiled
+def _finish(bounds: Indices, terms: Indices, maps: Values, singles: Values) -> None:
+    n_rows = np.zeros(len(maps))
+    for k in range(len(terms)):
+        singles[k] /= bounds[k + 1] - bounds[k]
+        n_rows[terms[k]] += bounds[k + 1] - bounds[k]
+    maps[n_rows == 0] = np.nan
 
 
 def corrected(terms: Mapping[str, Any], correction: str) -> Any:
     """Combine the terms, as ``raw − partner − time + both`` or a part of that."""
     return sum(sign * terms[term] for term, sign in CORRECTIONS[correction].items())
-
-
-def _pairings(
-    roles: tuple[str, str], own: PreparedGroup, lenders: Sequence[PreparedGroup]
-) -> dict[str, list[tuple[Pairing, Indices]]]:
-    """List each term's pairings, each with the group's own epochs that it stands for."""
-    first, second = roles
-
-    def pair(a: PreparedGroup, b: PreparedGroup, i: Indices, j: Indices, shift: int) -> Pairing:
-        return Pairing(a.members[first], b.members[second], i, (j + shift) % len(b.slots))
-
-    epochs = np.arange(len(own.slots))
-    terms: dict[str, list[tuple[Pairing, Indices]]] = {term: [] for term in TERMS}
-    terms["raw"] = [(pair(own, own, epochs, epochs, 0), epochs)]
-    terms["time"] = [(pair(own, own, epochs, epochs, shift), epochs) for shift in own.shifts]
-    for k, lender in enumerate(lenders):
-        _, mine, theirs = np.intersect1d(own.slots, lender.slots, True, return_indices=True)
-        for side, (a, b, i, j) in enumerate(
-            [(own, lender, mine, theirs), (lender, own, theirs, mine)]
-        ):
-            shifts = b.shifts[2 * k + side :: 2 * len(lenders)]
-            terms["partner"].append((pair(a, b, i, j, 0), mine))
-            terms["both"] += [(pair(a, b, i, j, shift), mine) for shift in shifts]
-    return terms

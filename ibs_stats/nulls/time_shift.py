@@ -3,7 +3,8 @@
 import numpy as np
 
 from ibs_stats.measures.kernel import Kernel, Pairing
-from ibs_stats.nulls.scoring import PreparedGroup, Values
+from ibs_stats.nulls.pairings import PreparedGroup
+from ibs_stats.nulls.scoring import Values
 from ibs_stats.nulls.surrogates import Indices
 
 

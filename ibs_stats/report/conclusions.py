@@ -20,7 +20,6 @@ def single_test(subject: Subject, statistics: str, log_bf: float) -> Iterator[st
         )
     else:
         yield f"The data neither support the hypothesis ({basis}) nor speak clearly against it."
-    yield from cautions(subject)
 
 
 def cautions(subject: Subject) -> Iterator[str]:

@@ -4,16 +4,11 @@ from collections.abc import Iterator
 
 from ibs_stats.findings import Findings
 from ibs_stats.formats import counted, joined
+from ibs_stats.report import methods, plan, references
 from ibs_stats.report.blocks import Block, Bullets, Document, Heading, Paragraph, Table, Verdict
 from ibs_stats.report.kinds import kind_of
 from ibs_stats.report.subject import subjects
 from ibs_stats.report.text import exclusion_lines, kept_sentences
-
-ADJUSTMENTS = {
-    "holm": "Holm's method",
-    "bonferroni": "Bonferroni's method",
-    "fdr": "Benjamini and Hochberg's false discovery rate",
-}
 
 
 def outline(findings: Findings) -> Document:
@@ -24,12 +19,14 @@ def outline(findings: Findings) -> Document:
         f"{counted(analysed.nunique(), design['unit'])} ({joined(design['roles'])}). Analysed on "
         f"{provenance['created'][:10]} with ibs-stats {provenance['versions']['ibs-stats']}."
     )
-    parts = (_verdicts, _data, _results, _provenance)
+    parts = (_verdicts, plan.section, _data, _results, _methods, _provenance)
     return Document(findings.spec["title"], subtitle, [b for part in parts for b in part(findings)])
 
 
 def _verdicts(findings: Findings) -> Iterator[Block]:
     yield Heading("Verdicts")
+    if findings.provenance["simulated"]:
+        yield Paragraph(plan.SIMULATED, caution=True)
     for subject in subjects(findings):
         kind, found = kind_of(subject), subject.found
         yield Verdict(
@@ -38,21 +35,13 @@ def _verdicts(findings: Findings) -> Iterator[Block]:
             subject.stated["description"],
             found["verdict"],
             found["status"],
-            list(kind.conclusion(subject)),
+            list(plan.conclusion(subject)),
         )
-    inference, adjusted = findings.spec["inference"], ""
-    if len(findings.hypotheses) > 1:
-        method = ADJUSTMENTS.get(inference["multiplicity"])
-        adjusted = f", adjusted by {method}," if method else ", not adjusted for the others,"
-    yield Paragraph(
-        f"A hypothesis is supported if its p-value{adjusted} is at most α = {inference['alpha']:g}. "
-        "Otherwise there is evidence against it if a Bayes factor that it needs is 1/3 or less. "
-        "Anything else is inconclusive, which does not show that there is no effect."
-    )
+    yield Paragraph(methods.criteria(findings.spec))
 
 
 def _data(findings: Findings) -> Iterator[Block]:
-    yield Heading("Data and exclusions")
+    yield Heading("Data flow and exclusions")
     kept = " ".join(kept_sentences(findings.data_kept))
     yield Paragraph(
         f"{kept} An epoch that one member lost is lost by all, and a remainder shorter than an "
@@ -72,23 +61,45 @@ def _kept_table(findings: Findings) -> Table:
     for row in findings.data_kept.itertuples():
         group = row.group if row.analysed else f"{row.group} (left out)"
         amounts = f"{row.n_epochs} of {row.n_recorded}", f"{row.seconds:.4g}"
-        key = group, row.condition, row.losses or "none", *amounts
+        remarks = "; ".join(filter(None, [row.losses or "none", row.clock]))
+        key = group, row.condition, remarks, *amounts
         alike.setdefault(key, []).append(f"{row.band}, {row.roi}")
     n_selections = len(findings.data_kept[["band", "roi"]].drop_duplicates())
     rows = [
         (*key[:2], "all" if len(own) == n_selections else "; ".join(own), *key[2:])
         for key, own in alike.items()
     ]
-    header = ("Group", "Condition", "Band, ROI", "Losses", "Epochs kept", "Seconds")
+    header = (
+        "Group",
+        "Condition",
+        "Band, ROI",
+        "Losses, and any clock difference",
+        "Epochs kept",
+        "Seconds",
+    )
     return Table("The data kept for each group.", header, rows, labels=4, folded=True)
 
 
 def _results(findings: Findings) -> Iterator[Block]:
     yield Heading("Results")
-    for subject in subjects(findings):
+    for subject in (own for own in subjects(findings) if own.ran):
         kind = kind_of(subject)
         yield Heading(f"{subject.name}. {kind.claim(subject)}", 2)
         yield from kind.section(subject)
+
+
+def _methods(findings: Findings) -> Iterator[Block]:
+    spec, version = findings.spec, findings.provenance["versions"]["ibs-stats"]
+    corrections = [own.get("correction", "") for own in findings.hypotheses.values()]
+    paragraphs = [
+        f"{methods.design(spec)} {methods.variables(spec)} {methods.exclusions(spec)}",
+        *methods.processing(spec),
+        *methods.analysis(spec, corrections),
+        f"{methods.criteria(spec)} {methods.resampling(spec)} The analysis ran in ibs-stats {version}.",
+    ]
+    yield Heading("Methods")
+    yield from map(Paragraph, paragraphs)
+    yield from (Heading("References", 2), Bullets(references.cited(paragraphs)))
 
 
 def _provenance(findings: Findings) -> Iterator[Block]:

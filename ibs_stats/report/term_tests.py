@@ -7,10 +7,20 @@ from ibs_stats.formats import bf_text, bounded, interval, number, p_clause, p_te
 from ibs_stats.plots import later
 from ibs_stats.report import conclusions
 from ibs_stats.report.blocks import Block, Figure, Paragraph, Table
-from ibs_stats.report.subject import Subject
+from ibs_stats.report.subject import Stated, Subject
 
 
-def conclusion(subject: Subject) -> Iterator[str]:
+def method(subject: Stated) -> str:
+    """Describe the test."""
+    return (
+        f"The term {subject.stated['term']} is tested in a Type III ANOVA "
+        f"({subject.stated['formula']}) with "
+        "Greenhouse and Geisser's correction. Its Bayes factor is for including the term, over matched "
+        "models (Rouder et al., 2012)."
+    )
+
+
+def verdict_sentences(subject: Subject) -> Iterator[str]:
     """Say why the verdict is what it is."""
     row = subject.deciding_test()
     yield from conclusions.single_test(subject, _f(row), row.log_bf10)

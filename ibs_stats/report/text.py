@@ -6,6 +6,7 @@ import pandas as pd
 
 from ibs_stats.findings import Findings
 from ibs_stats.formats import counted
+from ibs_stats.report import plan
 from ibs_stats.report.kinds import kind_of
 from ibs_stats.report.subject import subjects
 
@@ -16,9 +17,15 @@ def summary(findings: Findings) -> str:
     for subject in subjects(findings):
         kind, verdict = kind_of(subject), subject.found["verdict"].replace("_", " ")
         lines += ["", f"{subject.name}: {verdict} ({subject.found['status']})"]
-        lines += [f"  {line}" for line in (kind.claim(subject), *kind.conclusion(subject))]
-    lines += ["", *data_lines(findings.data_kept, findings.exclusions, findings.notes)]
-    return "\n".join(lines)
+        lines += [f"  {line}" for line in (kind.claim(subject), *plan.conclusion(subject))]
+    return "\n".join([*lines, "", *closing_lines(findings)])
+
+
+def closing_lines(findings: Findings) -> Iterator[str]:
+    """Yield what is said under the verdicts: of the plan, the data and what was assumed."""
+    yield from [plan.SIMULATED] * findings.provenance["simulated"]
+    yield plan.status_line(findings)
+    yield from data_lines(findings.data_kept, findings.exclusions, findings.notes)
 
 
 def verdict_rows(findings: Findings) -> Iterator[tuple[str, str, str, float, float, float]]:

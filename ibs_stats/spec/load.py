@@ -38,15 +38,16 @@ def load_spec(source: SpecSource) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return _validate(dict(source), Origin(), [])
+        return validate(dict(source), Origin(), [])
     if not isinstance(source, str | PathLike):
         raise InputError(f"The spec is a {type(source).__name__}. Give a path or a mapping.")
     path = Path(source)
     tree = YamlTree(path)
-    return _validate(tree.content, Origin(str(path), path.absolute(), tree.lines), tree.mistakes)
+    return validate(tree.content, Origin(str(path), path.absolute(), tree.lines), tree.mistakes)
 
 
-def _validate(content: dict[str, Any], origin: Origin, mistakes: list[Mistake]) -> Spec:
+def validate(content: dict[str, Any], origin: Origin, mistakes: list[Mistake]) -> Spec:
+    """Make a spec of plain content, or raise its mistakes with those already found."""
     try:
         spec = Spec.model_validate(content)
     except ValidationError as error:

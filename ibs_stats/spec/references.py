@@ -1,89 +1,113 @@
-"""Checks that the sections of a spec fit together.
-
-They read plain mappings and pass over whatever is malformed, so that they can run on a spec
-with other mistakes and the user sees everything at once.
-"""
+"""Checks that the sections of a spec fit together. They pass over whatever is malformed."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ibs_stats.errors import listing, suggest
+from ibs_stats.errors import listing
 from ibs_stats.spec.base import Location, Mistake
-from ibs_stats.spec.sections import placeholders, uses_raw_scores
+from ibs_stats.spec.hypothesis_rules import check_hypotheses
+from ibs_stats.spec.trees import Tree, declared, entries, known, names, section
+from ibs_stats.spec.values import placeholders
 
-Tree = Mapping[Any, Any]
+_CUTS = ("codes", "markers", "stretches")
 
 
 def cross_check(spec: Tree) -> list[Mistake]:
     """List the names that point at nothing and the choices that contradict each other."""
-    return [*_roles(spec), *_rois(spec), *_files(spec), *_hypotheses(spec)]
+    checks = (_roles, _rois, _layout, _files, _prepare, check_hypotheses, _effects)
+    return [mistake for check in checks for mistake in check(spec)]
 
 
-def _section(tree: Tree, key: str) -> Tree:
-    return tree[key] if isinstance(tree.get(key), Mapping) else {}
+def spell_out(spec: dict[str, Any]) -> dict[str, Any]:
+    """Fill in the defaults that depend on another section."""
+    spec, bands = dict(spec), declared(spec, "band")
+    if section(spec, "data").get("kind") == "raw" and isinstance(spec.get("prepare") or {}, dict):
+        steps = dict(section(spec, "prepare", "roles"))
+        steps |= {role: {} for role in declared(spec, "role") or [] if steps.get(role) is None}
+        spec["prepare"] = {**section(spec, "prepare"), "roles": steps}
+    for index, own in entries(spec, "hypotheses"):
+        of_eeg = own.get("against") in ("synchrony", "band_power")
+        if own.get("kind") == "behaviour" and not of_eeg and not own.get("band") and bands:
+            spec["hypotheses"] = list(spec["hypotheses"])
+            spec["hypotheses"][index] = {**own, "band": min(bands)}
+    return spec
 
 
-def _names(collection: Any) -> list[str] | None:
-    if not isinstance(collection, Mapping | list | tuple):
-        return None
-    return [str(name).strip() for name in collection]
-
-
-def _known(place: Location, value: Any, names: list[str] | None, under: str) -> Iterator[Mistake]:
-    """Check a name, or each of a list of them."""
-    if isinstance(value, list | tuple):
-        for position, name in enumerate(value):
-            yield from _known((*place, position), name, names, under)
-    elif isinstance(value, str | int) and names is not None and str(value).strip() not in names:
-        text = f"is {value!r}, which is not under `{under}`. {suggest(value, names)}"
-        yield Mistake(place, text)
+def _each_of(spec: Tree, place: Location, given: Tree, what: str, lack: str) -> Iterator[Mistake]:
+    """Check that a mapping has an entry for every role, or every condition."""
+    for name in given:
+        yield from known(spec, (*place, name), name, what)
+    if len(given) < len(every := declared(spec, what) or []):
+        missing = listing(name for name in every if name not in given)
+        yield Mistake(place, f"has no {lack} for {missing}. Add them.")
 
 
 def _roles(spec: Tree) -> Iterator[Mistake]:
-    design = _section(spec, "design")
-    if (roles := _names(design.get("roles"))) is None:
+    if (roles := names(section(spec, "design").get("roles"))) is None:
         return
-    unit = str(design.get("unit") or "dyad")
+    unit = str(section(spec, "design").get("unit") or "dyad")
     if len(roles) != (size := {"dyad": 2, "triad": 3}.get(unit, len(roles))):
         yield Mistake(
             ("design", "roles"),
             f"lists {len(roles)}, but a {unit} has {size} members. Name {size} roles, or change "
             "`design.unit`.",
         )
-    for band, edges in _section(spec, "bands").items():
+    for band, edges in section(spec, "bands").items():
         if isinstance(edges, Mapping):
-            for role in edges:
-                yield from _known(("bands", band, role), role, roles, "design.roles")
-            if len(edges) < len(roles):
-                missing = listing(role for role in roles if role not in edges)
-                yield Mistake(("bands", band), f"has no edges for {missing}. Add them.")
+            yield from _each_of(spec, ("bands", band), edges, "role", "edges")
 
 
 def _rois(spec: Tree) -> Iterator[Mistake]:
-    hypotheses = spec.get("hypotheses")
-    if "all" in _section(spec, "rois") and isinstance(hypotheses, list | tuple):  # noqa: SIM102
-        if any(isinstance(each, Mapping) and each.get("roi") is None for each in hypotheses):
-            text = "takes the name that tables give to a hypothesis without `roi`. Rename it."
-            yield Mistake(("rois", "all"), text)
+    without = any(own.get("roi") is None for _, own in entries(spec, "hypotheses"))
+    if without and "all" in section(spec, "rois"):
+        text = "takes the name that tables give to a hypothesis without `roi`. Rename it."
+        yield Mistake(("rois", "all"), text)
+
+
+def _layout(spec: Tree) -> Iterator[Mistake]:
+    data = section(spec, "data")
+    if people := section(data, "people"):
+        yield from _each_of(spec, ("data", "people"), people, "role", "channels")
+    cuts = [key for key in _CUTS if section(data, key)]
+    for key in cuts:
+        yield from _each_of(spec, ("data", key), data[key], "condition", "entries")
+    if len(cuts) > 1:
+        yield Mistake(("data", cuts[1]), f"cuts conditions, and so does `{cuts[0]}`. Keep one.")
+    if section(data, "codes") and data.get("kind") == "raw":
+        yield Mistake(("data", "codes"), "picks trials, but raw EEG is continuous. Use `markers`.")
 
 
 def _files(spec: Tree) -> Iterator[Mistake]:
-    data, place = _section(spec, "data"), ("data", "files")
+    data, place = section(spec, "data"), ("data", "files")
     if not isinstance(data.get("files"), str):
         return
     with suppress(ValueError):
-        used = placeholders(data["files"])
-        if "condition" not in used and len(_section(_section(spec, "design"), "conditions")) > 1:
-            yield Mistake(place, "has no {condition}, but there are several conditions. Add it.")
-        kind = data.get("kind") or "phase"
-        if kind == "signal" and "band" in used:
+        used, kind = placeholders(data["files"]), data.get("kind") or "phase"
+        inside = placeholders(str(data.get("variable") or ""))
+        by_role = used | inside >= {"role"} or "participant" in used or section(data, "people")
+        if not by_role and not data["files"].lower().endswith(".mat"):
             yield Mistake(
                 place,
-                "has {band}, but `kind: signal` is filtered into bands for you. Remove {band}, or "
-                "set `kind: phase`.",
+                "has no {role}, so partners would share one file. Put {role} where their names "
+                "differ, or say under `data.people` whose channels are whose.",
             )
-        if kind == "phase" and "band" not in used and len(_section(spec, "bands")) > 1:
+        if "participant" in used and not data.get("participants"):
+            yield Mistake(place, "has {participant}. Name their table under `data.participants`.")
+        cut = "condition" in used | inside or any(section(data, key) for key in _CUTS)
+        if not cut and len(declared(spec, "condition") or []) > 1:
+            yield Mistake(
+                place,
+                "has no {condition}, but there are several conditions. Add it, or cut them out of "
+                "one file with `data.markers`, `codes` or `stretches`.",
+            )
+        if kind != "phase" and "band" in used:
+            yield Mistake(
+                place,
+                f"has {{band}}, but `kind: {kind}` is filtered into bands for you. Remove {{band}}, "
+                "or set `kind: phase`.",
+            )
+        if kind == "phase" and "band" not in used | inside and len(section(spec, "bands")) > 1:
             yield Mistake(
                 place,
                 "has no {band}, but a file of phases holds one band. Add {band}, or set "
@@ -91,43 +115,26 @@ def _files(spec: Tree) -> Iterator[Mistake]:
             )
 
 
-def _hypotheses(spec: Tree) -> Iterator[Mistake]:
-    design = _section(spec, "design")
-    conditions = _names(design.get("conditions")), "design.conditions"
-    targets = {
-        "band": (_names(spec.get("bands")), "bands"),
-        "roi": (_names(spec.get("rois") or {}), "rois"),
-        "pair": (_names(design.get("roles")), "design.roles"),
-        "condition": conditions,
-        "controls": conditions,
-    }
-    listed, seen = spec.get("hypotheses"), set()
-    for index, hypothesis in enumerate(listed if isinstance(listed, list | tuple) else []):
-        if not isinstance(hypothesis, Mapping):
-            continue
-        place = ("hypotheses", index)
-        for key, (names, under) in targets.items():
-            yield from _known((*place, key), hypothesis.get(key), names, under)
-        if hypothesis.get("id") is not None:
-            if (name := str(hypothesis["id"]).strip()) in seen:
-                yield Mistake((*place, "id"), f"is {name!r} again. Give each its own id.")
-            seen.add(name)
-        uses = [hypothesis.get("outcome"), *(_names(hypothesis.get("given")) or [])]
-        if "band_power" in uses and _section(spec, "data").get("kind") != "signal":
-            yield Mistake(
-                place, "uses band_power, which phases do not hold. Give `kind: signal` data."
-            )
-        if (hypothesis.get("kind") or "contrast") == "contrast":
-            yield from _contrast((*place, "controls"), hypothesis, spec)
+def _prepare(spec: Tree) -> Iterator[Mistake]:
+    if spec.get("prepare") and section(spec, "data").get("kind") != "raw":
+        yield Mistake(("prepare",), "cleans raw EEG. Set `data.kind: raw`, or remove it.")
+    for role in section(spec, "prepare", "roles"):
+        yield from known(spec, ("prepare", "roles", role), role, "role")
+    for group in section(spec, "prepare", "bad"):
+        for role in section(spec, "prepare", "bad", group):
+            yield from known(spec, ("prepare", "bad", group, role), role, "role")
 
 
-def _contrast(place: Location, hypothesis: Tree, spec: Tree) -> Iterator[Mistake]:
-    controls = _names(hypothesis.get("controls") or [])
-    if controls and (condition := str(hypothesis.get("condition"))) in controls:
-        yield Mistake(place, f"holds {condition!r}, the condition under test. Remove it.")
-    if controls == [] and uses_raw_scores(spec.get("inference")):
-        yield Mistake(
-            place,
-            "is empty, and the scores are uncorrected. Raw synchrony is above 0 by chance, so "
-            "nothing can be tested. Name a control, or set `inference.correction: both`.",
-        )
+def _effects(spec: Tree) -> Iterator[Mistake]:
+    for index, effect in entries(section(spec, "simulation"), "effects"):
+        place = ("simulation", "effects", index)
+        for key in ("condition", "band", "roi", "roles"):
+            yield from known(spec, (*place, key), effect.get(key), key.removesuffix("s"))
+        if effect.get("kind") == "imitation" and not (effect.get("event") and effect.get("answer")):
+            yield Mistake(place, "is an imitation. Name both its `event` and its `answer`.")
+        with suppress(TypeError, ValueError):
+            strength, kind = float(effect.get("strength", "")), effect.get("kind")
+            if kind in ("imitation", "outcome") and strength > 1:
+                yield Mistake((*place, "strength"), f"is {strength:g}. Give at most 1.")
+            if kind == "rhythm" and strength == 0:
+                yield Mistake((*place, "strength"), "is 0. Give 1 for an unchanged rhythm.")

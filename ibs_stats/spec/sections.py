@@ -1,65 +1,13 @@
-"""The sections of a spec other than its hypotheses."""
+"""The sections of a spec on its design, epochs, exclusions and inference."""
 
 from collections.abc import Mapping
-from itertools import combinations
-from string import Formatter
+from itertools import combinations, permutations
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from ibs_stats.arguments import MAX_RESAMPLES
-from ibs_stats.errors import suggest
-from ibs_stats.spec.base import Name, Named, Names, Positive, Section, SomeNames
-
-PLACEHOLDERS = ("group", "role", "condition", "band")
-
-
-def _two_values(given: Any) -> Any:
-    if not isinstance(given, list | tuple) or len(given) != 2:
-        raise ValueError(f"is {given!r}. Give the lower and upper edge in Hz, as [4, 8].")
-    return given
-
-
-def _rising(edges: tuple[float, float]) -> tuple[float, float]:
-    if edges[0] >= edges[1]:
-        raise ValueError(f"is [{edges[0]:g}, {edges[1]:g}]. Put the lower edge first, as [4, 8].")
-    return edges
-
-
-Edges = Annotated[tuple[Positive, Positive], BeforeValidator(_two_values), AfterValidator(_rising)]
-Band = Annotated[
-    Annotated[Edges, Tag("<shared>")] | Annotated[Named[Edges], Tag("<per role>")],
-    Discriminator(lambda given: "<per role>" if isinstance(given, Mapping) else "<shared>"),
-]
-
-
-def placeholders(pattern: str) -> set[str]:
-    """Return the names between braces in a file pattern."""
-    return {name for _, name, _, _ in Formatter().parse(pattern) if name is not None}
-
-
-def _file_pattern(pattern: str) -> str:
-    try:
-        fields = [field for field in Formatter().parse(pattern) if field[1] is not None]
-    except ValueError:
-        raise ValueError("has a brace without its partner. Write each as {group}.") from None
-    for _, name, style, conversion in fields:
-        if name not in PLACEHOLDERS:
-            raise ValueError(f"holds {{{name}}}, which is unknown. {suggest(name, PLACEHOLDERS)}")
-        if style or conversion:
-            raise ValueError(f"formats {{{name}}}. Write it plain: names are matched as text.")
-    if "role" not in placeholders(pattern):
-        raise ValueError(
-            "has no {role}, so partners would share one file. Put {role} where their names differ."
-        )
-    return pattern.replace("\\", "/")
+from ibs_stats.spec.base import Name, Named, Names, Positive, Section
 
 
 class Design(Section):
@@ -75,27 +23,11 @@ class Design(Section):
     ]
     """Each condition's name, as in the file names, and its part in the design."""
 
-    @property
-    def pairs(self) -> dict[str, tuple[str, str]]:
-        """The pairs of roles, by their label in tables."""
+    def pairs(self, directed: bool = False) -> dict[str, tuple[str, str]]:
+        """Return the pairs of roles by their label in tables: ``a-b``, or ``a->b`` and ``b->a``."""
+        if directed:
+            return {f"{a}->{b}": (a, b) for a, b in permutations(self.roles, 2)}
         return {f"{a}-{b}": (a, b) for a, b in combinations(self.roles, 2)}
-
-
-class Data(Section):
-    """Where the recordings are, and what they hold."""
-
-    files: Annotated[Name, AfterValidator(_file_pattern)] | None = None
-    """A path relative to the spec, with {group}, {role}, {condition} and, for phases, {band}."""
-    kind: Literal["phase", "signal"] = "phase"
-    """Phases of one band, or clean EEG that is to be filtered."""
-    sfreq: Positive | None = None
-    """Samples per second, for files that do not say."""
-    channels: SomeNames | None = None
-    """The name of each row, in order, for files that do not say."""
-    angle_unit: Literal["radians", "degrees"] = "radians"
-    """The unit of phases."""
-    condition_onset: Literal["first_epoch", "time_zero"] = "first_epoch"
-    """Where a condition begins in MNE Epochs: at its first epoch, or at the events' sample 0."""
 
 
 class Epochs(Section):

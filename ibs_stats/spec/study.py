@@ -5,12 +5,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from ibs_stats.spec.base import Location, Mistake, Name, Named, Section, SomeNames, key_path
+from ibs_stats.spec.cleaning import Prepare
 from ibs_stats.spec.hypotheses import Hypothesis
-from ibs_stats.spec.references import cross_check
-from ibs_stats.spec.sections import Band, Data, Design, Epochs, Exclusions, Inference
+from ibs_stats.spec.inputs import Arousal, Data, Events
+from ibs_stats.spec.references import cross_check, spell_out
+from ibs_stats.spec.registration import Registration
+from ibs_stats.spec.sections import Design, Epochs, Exclusions, Inference
+from ibs_stats.spec.simulation import Simulation
+from ibs_stats.spec.values import PRESETS, Band, with_presets
 
 SPEC_VERSION = 1
 
@@ -67,14 +72,21 @@ class Spec(Section):
     """The heading of the report."""
     design: Design
     """Who was recorded, and in which conditions."""
-    bands: Annotated[Named[Band], Field(min_length=1)]
-    """Each band's edges in Hz, as [4, 8], or for each role, as {parent: [8, 12], child: [6, 9]}."""
+    bands: Annotated[Named[Band], Field(min_length=1), BeforeValidator(with_presets)]
+    """Each band's edges in Hz, as [4, 8], or for each role, as {parent: [8, 12], child: [6, 9]}.
+    Under theta, alpha, beta and gamma, the words adult and infant stand for DEEP's edges."""
     rois: Named[SomeNames] = Field(default_factory=dict)
     """The channels of each region of interest."""
     data: Data = Data()
     """Where the recordings are, and what they hold."""
     covariates: Name | None = None
     """A table with a row for each group, or each group and condition; relative to the spec."""
+    arousal: Arousal | None = None
+    """A measure of arousal, for cmi and the arousal-adjusted contrast."""
+    events: Events = Events()
+    """Coded behaviour and other events."""
+    prepare: Prepare | None = None
+    """How `kind: raw` data are cleaned."""
     epochs: Epochs = Epochs()
     """How recordings are cut."""
     exclusions: Exclusions = Exclusions()
@@ -83,8 +95,19 @@ class Spec(Section):
     """What is to be tested."""
     inference: Inference = Inference()
     """How hypotheses are tested."""
+    simulation: Simulation = Simulation()
+    """What is true in a simulation of this study."""
+    registration: Registration = Registration()
+    """The free text of the registration document."""
+    deviations: Named[Name] = Field(default_factory=dict)
+    """Your reason for each departure from the registered plan, by its key or hypothesis id."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt_out(cls, given: Any) -> Any:
+        return spell_out(given) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -98,10 +121,28 @@ def origin_of(spec: Spec) -> Origin:
     return spec._origin
 
 
+def varied(spec: Spec, **sections: Any) -> Spec:
+    """Copy a spec unchecked. A dict changes those keys of a section, and anything else replaces it."""
+    return spec.model_copy(
+        update={
+            name: getattr(spec, name).model_copy(update=own)
+            if isinstance(own, dict) and isinstance(getattr(spec, name), Section)
+            else own
+            for name, own in sections.items()
+        }
+    )
+
+
 def band_edges(spec: Spec, band: str, role: str) -> tuple[float, float]:
     """Return a band's edges in Hz for one role."""
     edges = spec.bands[band]
     return edges[role] if isinstance(edges, dict) else edges
+
+
+def band_span(spec: Spec, band: str) -> tuple[float, float]:
+    """Return the lowest and the highest of all roles' edges."""
+    edges = [edge for role in spec.design.roles for edge in band_edges(spec, band, role)]
+    return min(edges), max(edges)
 
 
 def json_schema() -> dict[str, Any]:
@@ -109,5 +150,12 @@ def json_schema() -> dict[str, Any]:
     schema = Spec.model_json_schema()
     kinds = schema["properties"]["hypotheses"]["items"]
     kinds["anyOf"] = kinds.pop("oneOf")  # `kind` has a default, so more than one may fit
+    bands, preset = schema["properties"]["bands"], {"enum": list(PRESETS)}
+    edges = {"anyOf": [bands["additionalProperties"]["oneOf"][0], preset]}
+    bands["additionalProperties"] = {
+        "anyOf": [edges, {"type": "object", "additionalProperties": edges}]
+    }
+    for model, key in (("Steps", "artefact_threshold"), ("Behaviour", "band")):
+        schema["$defs"][model]["required"].remove(key)
     schema |= {"title": "ibs-stats spec", "description": "A study of inter-brain synchrony."}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -4,7 +4,7 @@ Values stay as they were typed (``010``, ``4:3``, ``no``). The models then make 
 those that should be numbers. No tag is ever acted on.
 """
 
-import codecs
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ibs_stats.errors import InputError
 from ibs_stats.spec.base import Location, Mistake
+from ibs_stats.text_files import decode
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
@@ -93,12 +94,10 @@ def _read_text(path: Path) -> str:
         ) from None
     if len(content) > MAX_BYTES:
         raise _too_large(path)
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
+    text, guessed = decode(content, str(path))
+    if guessed:
+        warnings.warn(guessed, stacklevel=5)
+    return text
 
 
 def _compose(path: Path) -> Node:

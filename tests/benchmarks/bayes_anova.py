@@ -29,16 +29,22 @@ def main():
     rng = np.random.default_rng(0)
     cells = pd.MultiIndex.from_product([range(40), list("xyz"), list("uv")], names=["id", "a", "b"])
     data = cells.to_frame(index=False)
-    data["y"] = rng.normal(size=len(data)) + rng.normal(size=40)[data["id"]] + 0.4 * (data["a"] == "x")
+    data["y"] = (
+        rng.normal(size=len(data)) + rng.normal(size=40)[data["id"]] + 0.4 * (data["a"] == "x")
+    )
     data = data.assign(g=np.where(data["id"] < 17, "f", "m"), id="d" + data["id"].astype(str))
     fit = partial(ibs.bayes_anova, "y ~ g + Error(id/(a*b))", data)
-    runs = [fit(rng=seed).models.set_index("model")["log_bf10"].drop("null") for seed in range(RUNS)]
+    runs = [
+        fit(rng=seed).models.set_index("model")["log_bf10"].drop("null") for seed in range(RUNS)
+    ]
     ours, our_error = seconds(fit, RUNS), np.sqrt(pd.DataFrame(runs).var().mean())
     printed = subprocess.check_output(["Rscript", "-e", IN_R], input=data.to_csv(), text=True)
     table = np.loadtxt(StringIO(printed))
     theirs, their_error = np.median(table[:, 0]), np.sqrt(table[:, 1:].var(axis=0, ddof=1).mean())
     print(f"40 groups, 2 × (3 × 2), {table.shape[1] - 1} models, default settings of both")
-    print(f"anovaBF {theirs:.2f} s, error {their_error:.2%}; ibs-stats {ours:.2f} s, {our_error:.2%}")
+    print(
+        f"anovaBF {theirs:.2f} s, error {their_error:.2%}; ibs-stats {ours:.2f} s, {our_error:.2%}"
+    )
     print(f"{theirs / ours:.1f}× as fast, with {our_error / their_error:.2f} of the error")
 
 

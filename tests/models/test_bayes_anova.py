@@ -32,7 +32,9 @@ def test_matches_bayesfactor_within_both_errors(case):
 
 def test_matches_quadrature_over_the_whole_covariance_matrix():
     data = pd.DataFrame(CASES[4]["data"])
-    same_group, same_b = (np.equal.outer(data[k].to_numpy(), data[k].to_numpy()) for k in ("id", "b"))
+    same_group, same_b = (
+        np.equal.outer(data[k].to_numpy(), data[k].to_numpy()) for k in ("id", "b")
+    )
     basis = helmert(len(data))  # leaves out the grand mean
     y, grid = basis @ data["y"], np.arange(-6, 16, 0.5)
     prior = softmax(-(grid + np.exp(-grid)) / 2)

@@ -30,10 +30,14 @@ tests <- list(samples(draw(11, 0.6), numeric(), FALSE), samples(draw(14, 0.7), d
               samples(round(draw(20, 1, 2)), round(draw(20, 0, 2)), TRUE),
               samples(round(draw(12, 1, 2)), round(draw(15, 0, 2)), FALSE))
 
-# correlationBF takes Jeffreys's approximation for one side. Its exact likelihood is an option here.
+# correlationBF is exact on two sides, but takes Jeffreys's approximation for one. So its two-sided
+# value is split by the posterior, with the likelihood of r as Fisher's (1915) integral.
 exact_half <- function(x, y, side) {
-  ends <- half(side, 1)
-  log(2 * BayesFactor:::.bfCorNumerical(length(x), cor(x, y), 1 / 3, ends[1], ends[2], approx = FALSE)$value)
+  n <- length(x); r <- cor(x, y)
+  posterior <- Vectorize(function(rho) dbeta((rho + 1) / 2, 3, 3) * (1 - rho^2)^((n - 1) / 2) *
+    integrate(function(w) (cosh(w) - rho * r)^(1 - n), 0, 30, rel.tol = 1e-10)$value)
+  mass <- function(ends) integrate(posterior, ends[1], ends[2], rel.tol = 1e-9)$value
+  log_bf(correlationBF(x, y)) + log(2 * mass(half(side, 1)) / mass(c(-1, 1)))
 }
 
 correlations <- lapply(list(c(8, 0.8, 4), c(25, -0.5, 4), c(60, 0.2, 4), c(30, 0.5, 0)), function(how) {

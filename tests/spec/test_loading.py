@@ -63,7 +63,7 @@ def test_all_mistakes_are_listed_at_once(load):
     ("old", "new", "words"),
     [
         ("bands:\n", "bands:\n  theta: [3, 7]\n", "twice, on lines 7 and 8"),
-        ("[4, 8]", "[8, 4]", "lower edge first"),
+        ("[4, 8]", "[8, 4]", "lower first"),
         ("[4, 8]", "4-8", "as [4, 8]"),
         ("[4, 8]", "[4, 8", "study.yaml:7: this is not valid YAML"),
         ("[4, 8]", "{a: [4, 8]}", "no edges for b"),

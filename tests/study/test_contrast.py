@@ -5,7 +5,7 @@ from scipy import stats
 
 import ibs_stats as ibs
 from ibs_stats.analyses import engine
-from tests.support import H1, assert_level, plan, recordings
+from tests.support import H1, assert_level, decide, plan, recordings
 
 TRIAD = {"unit": "triad", "roles": ["a", "b", "c"]}
 
@@ -18,7 +18,7 @@ def run(content=None, **truth):
 def rejections(n, **truth):
     spec = ibs.load_spec(plan(inference={"n_surrogates": 4, "n_resamples": 199}))
     studies = (recordings(spec, n_groups=10, seed=seed, **truth) for seed in range(n))
-    return pd.DataFrame([engine.decide(engine.checked(spec, data))[0]["H1"] for data in studies])
+    return pd.DataFrame([decide(spec, data)[0]["H1"] for data in studies])
 
 
 @pytest.mark.parametrize(

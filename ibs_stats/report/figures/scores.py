@@ -71,3 +71,36 @@ def channel_pairs(values: pd.DataFrame, pairs: Mapping[str, Sequence[str]]) -> F
             axis.set_axis_off()
     figure.colorbar(image, ax=axes, label=f"{kind} score", shrink=min(0.8, 1.5 / len(axes)))
     return figure
+
+
+@drawing.styled
+def triads(campc: pd.DataFrame) -> Figure:
+    """Draw the kinds of CAMPC side by side."""
+    kinds = [kind for kind in ("raw", "shuffled", "corrected") if campc[kind].notna().all()]
+    figure, (axes,) = drawing.panels(1, len(kinds))
+    for axis, kind, colour in zip(
+        axes, kinds, ("black", drawing.ORANGE, drawing.BLUE), strict=False
+    ):
+        wide = campc.pivot(index="group", columns="condition", values=kind)
+        paired_lines(axis, wide[list(campc["condition"].unique())], colour)
+        axis.set_title(kind.capitalize())
+    axes[0].set_ylabel("CAMPC")
+    return figure
+
+
+@drawing.styled
+def against_arousal(points: pd.DataFrame, adjusted: pd.DataFrame, name: str) -> Figure:
+    """Draw a row for each pair and a column for each control."""
+    figure, axes = drawing.panels(
+        points["pair"].nunique(), points["control"].nunique(), 2.0, sharey=True
+    )
+    for axis, row in zip(axes.flat, adjusted.itertuples(), strict=True):
+        own = points[(points["pair"] == row.pair) & (points["control"] == row.control)]
+        axis.plot(own["arousal"], own["sync"], "o", color="grey", markersize=3)
+        axis.errorbar(
+            0, row.estimate, row.ci_high - row.estimate, fmt="o", color=drawing.BLUE, capsize=3
+        )
+        axis.axhline(0, color="black", linewidth=0.7, linestyle=":")
+        axis.set(title=row.term, xlabel=f"difference in {name}")
+        axis.set_ylabel(row.pair if axis in axes[:, 0] else "")
+    return figure

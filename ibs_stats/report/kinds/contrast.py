@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from ibs_stats.formats import bf_text, counted, interval, joined, number, p_clause, p_text
-from ibs_stats.report import conclusions, confounds
+from ibs_stats.report import conclusions, confounds, contrast_extras
 from ibs_stats.report.blocks import Block, Figure, Paragraph, Table
 from ibs_stats.report.figures import nulls, scores
-from ibs_stats.report.subject import Subject
+from ibs_stats.report.subject import Stated, Subject
 
 TESTS = {
     "sign_flip": "sign flip",
@@ -18,15 +18,38 @@ TESTS = {
 }
 
 
-def claim(subject: Subject) -> str:
+def claim(subject: Stated) -> str:
     """State the hypothesis."""
     stated = subject.stated
     above = [] if subject.inference["correction"] == "none" else ["above chance"]
     above += [f"higher than in {joined(stated['controls'])}"] if stated["controls"] else []
-    who = subject.who()
-    if not who and len(subject.found["pairs"]) > 1:
-        who = " in every pair"
-    return f"Synchrony{who} ({subject.where()}) in {stated['condition']} is {', and '.join(above)}."
+    adjusted = f", also at equal {stated['adjust_for']}" if stated["adjust_for"] else ""
+    return (
+        f"Synchrony{subject.who(True)} ({subject.where()}) in {stated['condition']} is "
+        f"{', and '.join(above)}{adjusted}."
+    )
+
+
+def method(subject: Stated) -> str:
+    """Describe the test."""
+    inference, name = subject.inference, subject.stated["adjust_for"]
+    test = {
+        "sign_flip": "sign-flip permutation test",
+        "full_permutation": "full permutation test (Cassioli et al., n.d.)",
+        "t": "t test",
+    }[inference["test"]]
+    adjusted = (
+        " Each difference from a control must also hold as the intercept of a regression on the "
+        "differences in "
+        f"{name} and in its square."
+    )
+    return (
+        f"Each comparison of the mean scores is a one-sided {test} across "
+        f"groups.{adjusted * bool(name)} All must "
+        "hold, so the hypothesis has the largest of their p-values. Bayes factors are one-sided, "
+        "with a Cauchy "
+        f"prior of scale {inference['prior_scale']:.3g} (Rouder et al., 2009)."
+    )
 
 
 def conclusion(subject: Subject) -> Iterator[str]:
@@ -44,15 +67,18 @@ def conclusion(subject: Subject) -> Iterator[str]:
     elif found["verdict"] == "evidence_against":
         row = next(decisive.nsmallest(1, "log_bf10").itertuples())
         yield (
-            f"The hypothesis does not hold ({basis}). For {_term(subject, row)}, the data are "
+            f"The hypothesis does not hold ({basis}). For {subject.term(row)}, the data are "
             f"{bf_text(-row.log_bf10)} times likelier without the effect than with it."
         )
     else:
         row = next(decisive.nlargest(1, "p_value").itertuples())
         yield (
             f"The data neither support the hypothesis ({basis}) nor speak clearly against it. "
-            f"The weakest comparison is {_term(subject, row)} (BF10 = {bf_text(row.log_bf10)})."
+            "The weakest comparison is "
+            f"{subject.term(row)}{', adjusted' * (row.score == 'adjusted')} (BF10 = "
+            f"{bf_text(row.log_bf10)})."
         )
+    yield from contrast_extras.conclusion(subject)
     yield from conclusions.cautions(subject)
 
 
@@ -83,16 +109,13 @@ def section(subject: Subject) -> Iterator[Block]:
         "no single channel pair is tested.",
         partial(scores.channel_pairs, subject.scored("channel_pairs"), subject.found["pairs"]),
     )
+    yield from contrast_extras.section(subject)
     yield from confounds.own_stimulus(bool(subject.stated["controls"]))
-
-
-def _term(subject: Subject, row: Any) -> str:
-    return f"{row.term} ({row.pair})" if len(subject.found["pairs"]) > 1 else str(row.term)
 
 
 def _sentence(subject: Subject, row: Any) -> str:
     return (
-        f"For {_term(subject, row)}, the mean {row.score} difference was "
+        f"For {subject.term(row)}, the mean {row.score} difference was "
         f"{number(row.estimate, 4)}, 95% CI {interval(row.ci_low, row.ci_high, 4)}, "
         f"t({row.df:.0f}) = {number(row.statistic)}, {p_clause(row.p_value)} (one-sided "
         f"{TESTS[row.test]}), d_z = {number(row.d_z)}, BF10 = {bf_text(row.log_bf10)}."
@@ -101,7 +124,7 @@ def _sentence(subject: Subject, row: Any) -> str:
 
 def _shift_sentence(subject: Subject, row: Any) -> str:
     return (
-        f"For {_term(subject, row)}, this group scored {number(row.statistic, 3)} against "
+        f"For {subject.term(row)}, this group scored {number(row.statistic, 3)} against "
         f"{number(row.statistic - row.estimate, 3)} over {row.n_resamples:,.0f} shifts, "
         f"{p_clause(row.p_value)}"
     )
@@ -110,11 +133,11 @@ def _shift_sentence(subject: Subject, row: Any) -> str:
 def _table(subject: Subject) -> Table:
     rows = [
         (
-            _term(subject, row),
+            subject.term(row),
             f"{row.score}, {TESTS[row.test]}{', exact' * (row.exact is True)}",
             "yes" if row.decisive else "no",
             f"{number(row.estimate, 4)} {interval(row.ci_low, row.ci_high, 4)}",
-            f"{number(row.d_z)} {interval(row.d_z_low, row.d_z_high)}",
+            number(row.d_z) + f" {interval(row.d_z_low, row.d_z_high)}" * (row.score != "adjusted"),
             p_text(row.p_value),
             bf_text(row.log_bf10),
         )

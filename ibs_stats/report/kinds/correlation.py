@@ -7,13 +7,13 @@ from ibs_stats.formats import bf_text, bounded, joined, p_clause
 from ibs_stats.plots import later
 from ibs_stats.report import conclusions
 from ibs_stats.report.blocks import Block, Figure, Paragraph
-from ibs_stats.report.subject import Subject
+from ibs_stats.report.subject import Stated, Subject
 from ibs_stats.spec.base import as_tuple
 
 _VERBS = {"two-sided": "goes with", "greater": "rises with", "less": "falls with"}
 
 
-def claim(subject: Subject) -> str:
+def claim(subject: Stated) -> str:
     """State the hypothesis."""
     stated, conditions = subject.stated, as_tuple(subject.stated["condition"])
     when = f"{'across' if len(conditions) > 1 else 'in'} {joined(conditions)}"
@@ -24,10 +24,23 @@ def claim(subject: Subject) -> str:
     )
 
 
+def method(subject: Stated) -> str:
+    """Describe the test."""
+    stated = subject.stated
+    given = f", with {joined(stated['given'])} partialled out" if stated["given"] else ""
+    return (
+        f"The mean score is correlated with {stated['outcome']} "
+        f"{'within' if _repeated(subject) else 'across'} "
+        f"groups by {stated['method'].capitalize()}'s method{given}, in a "
+        f"{'two' if stated['alternative'] == 'two-sided' else 'one'}-sided test."
+    )
+
+
 def conclusion(subject: Subject) -> Iterator[str]:
     """Say why the verdict is what it is."""
     row = subject.deciding_test()
-    return conclusions.single_test(subject, _r(subject, row), row.log_bf10)
+    yield from conclusions.single_test(subject, _r(subject, row), row.log_bf10)
+    yield from conclusions.cautions(subject)
 
 
 def section(subject: Subject) -> Iterator[Block]:
@@ -61,7 +74,7 @@ def section(subject: Subject) -> Iterator[Block]:
     )
 
 
-def _repeated(subject: Subject) -> bool:
+def _repeated(subject: Stated) -> bool:
     return len(as_tuple(subject.stated["condition"])) > 1
 
 

@@ -14,11 +14,16 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     Text that a spreadsheet would evaluate gets a leading apostrophe. A byte-order mark, which
     Excel needs for anything but ASCII, is written only then, since older versions of R keep it.
     """
+    text = as_text(frame).to_csv(index=False, lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before each name and cell that a spreadsheet would evaluate."""
     safe = frame.rename(columns=_as_text)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].map(_as_text)
-    text = safe.to_csv(index=False, lineterminator="\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    return safe
 
 
 def _as_text(cell: Any) -> Any:

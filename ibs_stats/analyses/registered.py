@@ -1,0 +1,126 @@
+"""A study set against its plan lock.
+
+A registered hypothesis that was deleted is put back. One that was changed is also run as it was
+registered. Confirmatory p-values are adjusted within the registered family, so that nothing done
+after registering can help them; exploratory ones within the family of all.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ibs_stats.analyses import engine
+from ibs_stats.analyses.context import Context
+from ibs_stats.analyses.progress import Progress, silent
+from ibs_stats.analyses.tables import analyse_study
+from ibs_stats.data.inputs import Inputs
+from ibs_stats.errors import InputError
+from ibs_stats.findings import Findings
+from ibs_stats.models.multiplicity import adjust_p
+from ibs_stats.spec.base import as_tuple
+from ibs_stats.spec.deviations import LOCATIONS, deviations
+from ibs_stats.spec.load import validate
+from ibs_stats.spec.lock import Lock, read_lock
+from ibs_stats.spec.study import Spec, origin_of, varied
+from ibs_stats.workers import Workers
+
+
+def checked_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) -> Context:
+    """Check a study, with the registered hypotheses that it lacks put back if they can be run."""
+    lock = read_lock(spec)
+    if lock is not None and {own.id for own in lock.plan().hypotheses} - {
+        own.id for own in spec.hypotheses
+    }:
+        try:
+            return engine.checked(Context(_restored(spec, lock.plan()), inputs, progress, workers))
+        except InputError:
+            progress = (
+                silent  # the problem is the spec's own and is raised now, or it is reported later
+            )
+    return engine.checked(Context(spec, inputs, progress, workers))
+
+
+def _restored(spec: Spec, plan: Spec) -> Spec:
+    content, old = spec.model_dump(mode="json"), plan.model_dump(mode="json")
+    for own in old["hypotheses"]:
+        if own["id"] not in {stated.id for stated in spec.hypotheses}:
+            content["hypotheses"].append(own)
+            for key in ("band", "roi"):
+                content[f"{key}s"] |= {
+                    n: old[f"{key}s"][n] for n in as_tuple(own[key]) if n not in content[f"{key}s"]
+                }
+    return validate(content, origin_of(spec), [])
+
+
+def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) -> Findings:
+    """Analyse a study, and give each hypothesis its status."""
+    context = checked_study(spec, inputs, progress, workers)
+    findings = analyse_study(context)
+    if (lock := read_lock(spec)) is None:
+        return findings
+    plan, found = lock.plan(), {name: dict(own) for name, own in findings.hypotheses.items()}
+    touched = {name for own in deviations(plan, context.declared) for name in own["hypotheses"]}
+    registered = {
+        own.id: _as_registered(own, plan, context) if own.id in touched else found[own.id]
+        for own in plan.hypotheses
+    }
+    for name, own in registered.items():
+        found.setdefault(name, {"p_raw": np.nan, "stated": _stated(plan, name), **own})
+    _adjust(found, spec)
+    _adjust(registered := {name: dict(own) for name, own in registered.items()}, plan)
+    for name, own in registered.items():
+        outcome: dict[str, Any] = {
+            key: own[key] for key in ("verdict", "p_value", "p_adjusted", "not_run") if key in own
+        }
+        if name in touched and name in findings.hypotheses:
+            found[name]["as_registered"] = outcome
+        else:
+            found[name] |= {**outcome, "status": "confirmatory"}
+    listed = (*_amended(lock), *deviations(plan, spec))
+    provenance = findings.provenance | {"plan": lock.described()}
+    return replace(findings, hypotheses=found, deviations=listed, provenance=provenance)
+
+
+def _stated(plan: Spec, name: str) -> dict[str, Any]:
+    return next(own.model_dump(mode="json") for own in plan.hypotheses if own.id == name)
+
+
+def _adjust(family: dict[str, dict[str, Any]], spec: Spec) -> None:
+    """Give the verdicts. A hypothesis that could not be run stays in the family, with p = 1."""
+    p_values = [1.0 if "not_run" in own else own["p_value"] for own in family.values()]
+    for own, p in zip(
+        family.values(), adjust_p(p_values, spec.inference.multiplicity), strict=True
+    ):
+        own["p_adjusted"] = np.nan if "not_run" in own else float(p)
+        own["verdict"] = engine.verdict(
+            own["p_adjusted"], spec.inference.alpha, own.get("against", False)
+        )
+
+
+def _as_registered(hypothesis: Any, plan: Spec, now: Context) -> dict[str, Any]:
+    """Run one hypothesis under the registered plan, on the files where they are now."""
+    spec = now.declared
+    moved = {
+        name: {key: getattr(getattr(spec, name), key) for key in keys}
+        for name, keys in LOCATIONS.items()
+        if getattr(spec, name) is not None and getattr(plan, name) is not None
+    }
+    alone = varied(
+        plan, **moved, covariates=spec.covariates or plan.covariates, hypotheses=(hypothesis,)
+    )
+    try:
+        context = engine.checked(Context(alone, now.inputs, workers=now.workers))
+        return engine.decide(context)[0][hypothesis.id]
+    except InputError as error:
+        return {"verdict": "inconclusive", "p_value": np.nan, "not_run": error.problems[0]}
+
+
+def _amended(lock: Lock) -> list[dict[str, Any]]:
+    """List what each amendment changed."""
+    return [
+        own | {"reason": lock.entries[later]["reason"], "amended": lock.entries[later]["created"]}
+        for earlier, later in pairwise(range(len(lock.entries)))
+        for own in deviations(lock.plan(earlier), lock.plan(later))
+    ]

@@ -1,0 +1,103 @@
+"""Arousal, laid on a group's kept epochs."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ibs_stats.data.dataset import Dataset
+from ibs_stats.data.matching import Ledger
+from ibs_stats.data.recording import Floats
+from ibs_stats.data.side_files import Side
+from ibs_stats.data.table_recordings import read_numbers
+from ibs_stats.data.tables import Table
+from ibs_stats.errors import InputError, listing
+from ibs_stats.spec.inputs import Arousal
+from ibs_stats.spec.study import origin_of
+
+
+def arousal_of(dataset: Dataset, group: str, condition: str, ledger: Ledger) -> Floats:
+    """Return (epochs, series, samples): the group's one series, or one for each member."""
+    declared = dataset.spec.arousal
+    if declared is None or not dataset.arousal:
+        raise InputError(
+            f"{origin_of(dataset.spec).at('arousal', 'files')} is missing. Add it, as "
+            "arousal/{group}/{condition}.csv, or hand `arousal` to `ibs.run`."
+        )
+    series = []
+    for side in dataset.arousal.of(group, condition):
+        values = _values(side, declared)
+        laid = (
+            _by_time(values, declared.sfreq, ledger)
+            if declared.sfreq
+            else _by_epoch(side, values, ledger)
+        )
+        if (bare := ~np.isfinite(laid).all(axis=1)).any():
+            raise InputError(
+                f"{side.name}: does not cover the recording: its {len(values)} values leave the kept "
+                f"epochs at {listing((f'{t:g}' for t in ledger.onsets[bare] / ledger.sfreq), 3)} s "
+                "without any. Check `arousal.sfreq`, fill its gaps, or reject those epochs."
+            )
+        if not np.ptp(laid) > 0:
+            raise InputError(
+                f"{side.name}: is constant, so nothing can be conditioned on it. Check the sensor, "
+                "and exclude the group; one value for each condition belongs in `covariates`."
+            )
+        series.append(laid)
+    return np.stack(series, axis=1)
+
+
+def _by_time(values: Floats, sfreq: float, ledger: Ledger) -> Floats:
+    """Interpolate in straight lines. The last value holds for the length of one sample."""
+    places = (ledger.onsets[:, None] + np.arange(ledger.epoch_samples)) * sfreq / ledger.sfreq
+    known = np.append(values, values[-1])
+    return np.interp(places, np.arange(len(known)), known, right=np.nan)
+
+
+def _by_epoch(side: Side, values: Floats, ledger: Ledger) -> Floats:
+    n = max(ledger.grid[1, -1] // ledger.epoch_samples + 1, ledger.n_recorded)
+    if len(values) > n + max(1, n // 10):
+        raise InputError(
+            f"{side.name}: has {len(values)} values, but there are {n} epochs. Give one for each "
+            "epoch, lost ones included, or set `arousal.sfreq`."
+        )
+    rows = np.searchsorted(ledger.grid[0], ledger.onsets - 1).clip(max=ledger.grid.shape[1] - 1)
+    places = (ledger.grid[1, rows] // ledger.epoch_samples).clip(max=len(values))
+    return np.repeat(np.append(values, np.nan)[places, None], ledger.epoch_samples, axis=1)
+
+
+def _values(side: Side, declared: Arousal) -> Floats:
+    item: Any = side.item
+    try:
+        if isinstance(item, str | PathLike):
+            path = Path(item)
+            is_array = path.suffix.lower() == ".npy"
+            item = np.load(path, allow_pickle=False) if is_array else read_numbers(path, side.name)
+        if isinstance(item, Table):
+            item = item.numbers(_column(item, declared))
+            if (np.diff(item.index) > 1).any():
+                raise InputError(
+                    f"{side.name}: has blank rows. Write NaN where a value is missing."
+                )
+        values = np.asarray(item, dtype=float).squeeze()
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError, EOFError):
+        raise InputError(
+            f"{side.name}: is missing, or holds no plain numbers. Save it again."
+        ) from None
+    if values.ndim != 1 or not values.size:
+        raise InputError(f"{side.name}: has shape {values.shape}. Give one series of numbers.")
+    return values
+
+
+def _column(table: Table, declared: Arousal) -> str:
+    if named := table.column(declared.column) if declared.column else table.find("arousal"):
+        return named
+    keys = {table.find(name) for name in ("time", "epoch", "sample", "column_1")}
+    if len(others := [column for column in table.frame if column not in keys]) != 1:
+        raise InputError(
+            f"{table.name}: has {listing(table.frame)}. Name one under `arousal.column`."
+        )
+    return str(others[0])

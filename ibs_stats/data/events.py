@@ -1,0 +1,116 @@
+"""A group's events, and the choice of some by their label."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibs_stats.data.event_tables import table_marks
+from ibs_stats.data.recording import Mark, Recording
+from ibs_stats.data.side_files import SideFiles
+from ibs_stats.data.sources import Source
+from ibs_stats.data.tables import given_table, load_table
+from ibs_stats.errors import InputError, listing, suggest
+
+_SAME_TIME = 0.02
+
+
+class EventSource:
+    """The spec's event tables or, without any, the recordings' own markers."""
+
+    def __init__(self, source: Source, given: Mapping[Any, Any] | None) -> None:
+        self._declared = source.spec.events
+        self.tables = SideFiles("events", self._declared.files, given, source)
+
+    def of(self, group: str, condition: str, own: Sequence[Mark], seconds: float) -> "Marks":
+        """Return the events of recordings that have these markers and this length."""
+        if not self.tables:
+            return Marks(f"group {group} in {condition}", own, seconds)
+        sides, marks = self.tables.of(group, condition), []
+        notes: list[str] = []
+        for name, role, item in sides:
+            table = load_table(item, name) if self.tables.pattern else given_table(item, name)
+            marks += table_marks(table, self._declared, role)
+            notes += table.notes
+        return Marks(" and ".join(side.name for side in sides), merged(marks), seconds, notes)
+
+
+class Marks:
+    """The events of one group, with where they came from and the seconds that they must lie in."""
+
+    def __init__(
+        self, name: str, marks: Sequence[Mark], seconds: float, notes: Sequence[str] = ()
+    ) -> None:
+        self.name, self.marks, self.seconds, self.notes = name, marks, seconds, notes
+
+    def labels(self) -> list[str]:
+        """List the labels that can be asked for."""
+        return sorted({f"{m.track}:{m.label}" if m.track else m.label for m in self.marks})
+
+    def spans(self, wanted: str) -> NDArray[np.float64]:
+        """Return the onset and the end of each event of ``label``, ``track:label`` or ``a|b``."""
+        labels = {wanted, *wanted.split("|")}
+        found = {(m.onset, m.onset + m.duration) for label in labels for m in self._of(label)}
+        spans = np.array(sorted(found)).reshape(-1, 2)
+        if (
+            outside := (spans[:, 1] < -_SAME_TIME) | (spans[:, 0] > self.seconds + _SAME_TIME)
+        ).any():
+            raise InputError(
+                f"{self.name}: {wanted} occurs at {listing((f'{t:g}' for t in spans[outside, 0]), 3)} s, "
+                f"outside the recording (0 to {self.seconds:g} s). Give times in seconds since it "
+                "began, or set `events.time_zero`."
+            )
+        return spans
+
+    def required(self, wanted: str) -> NDArray[np.float64]:
+        """Return `spans`, refusing a label that never occurs."""
+        if not len(spans := self.spans(wanted)):
+            hint = suggest(wanted, self.labels()) if self.marks else "It has no events at all."
+            raise InputError(f"{self.name}: has no event {wanted!r}. {hint} Or exclude the group.")
+        return spans
+
+    def _of(self, wanted: str) -> list[Mark]:
+        marks = [mark for mark in self.marks if _key(wanted) in _names(mark)]
+        if len(tracks := sorted({mark.track for mark in marks})) > 1:
+            raise InputError(
+                f"{self.name}: {wanted!r} occurs at different times for {listing(tracks)}. Say whose "
+                f"is meant, as {tracks[-1]}:{wanted}. If their clocks differ, set `data.align_on`."
+            )
+        return marks
+
+
+def _key(label: str) -> str:
+    return "".join(label.casefold().split())
+
+
+def _names(mark: Mark) -> set[str]:
+    """Return what a mark answers to. BrainVision's ``Stimulus/S 11`` is also ``S11``."""
+    labels = {mark.label, mark.label.rpartition("/")[2]}
+    return {_key(f"{start}{label}") for label in labels for start in ("", f"{mark.track}:")}
+
+
+def recorded_marks(recordings: Mapping[str, Recording]) -> tuple[Mark, ...]:
+    """Gather the members' own markers."""
+    return merged(m._replace(track=role) for role, own in recordings.items() for m in own.marks)
+
+
+def merged(marks: Iterable[Mark]) -> tuple[Mark, ...]:
+    """Keep one copy, with no track, of the events that several tracks have at the same times."""
+    by_label: dict[str, dict[str, list[Mark]]] = {}
+    for mark in sorted(marks):
+        by_label.setdefault(mark.label, {}).setdefault(mark.track, []).append(mark)
+    kept: list[Mark] = []
+    for tracks in by_label.values():
+        fullest = max(tracks.values(), key=len)
+        if len(tracks) > 1 and all(_among(own, fullest) for own in tracks.values()):
+            kept += [mark._replace(track="") for mark in fullest]
+        else:
+            kept += [mark for own in tracks.values() for mark in own]
+    return tuple(sorted(kept))
+
+
+def _among(marks: list[Mark], others: list[Mark]) -> bool:
+    own, theirs = (np.array([mark[:2] for mark in each]) for each in (marks, others))
+    nearest = np.searchsorted(theirs[:, 0], own[:, 0] - _SAME_TIME).clip(max=len(theirs) - 1)
+    return bool((abs(theirs[nearest] - own) <= _SAME_TIME).all())

@@ -1,0 +1,135 @@
+"""A group's recordings in one condition: one for each role, on one clock, cut to the condition."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ibs_stats.channel_names import channel_key, plain_name
+from ibs_stats.data.alignment import Clock, fit_clock, on_clock
+from ibs_stats.data.events import EventSource, Marks, recorded_marks
+from ibs_stats.data.files import Key
+from ibs_stats.data.recording import Integers, Mark, Recording
+from ibs_stats.data.sources import Source
+from ibs_stats.errors import InputError, Problems, listing
+from ibs_stats.spec.base import as_tuple
+from ibs_stats.spec.inputs import Data, Marker
+
+
+@dataclass(frozen=True)
+class Members:
+    """Each role's recording, the markers of them all, and each later role's clock if aligned."""
+
+    recordings: Mapping[str, Recording]
+    marks: tuple[Mark, ...]
+    clocks: Mapping[str, Clock]
+
+
+def read_members(source: Source, group: str, condition: str, band: str | None) -> Members:
+    """Read everyone, split a file that they share, and align their clocks."""
+    declared, roles, problems = source.spec.data, source.spec.design.roles, Problems()
+    recordings: dict[str, Recording] = {}
+    shared: dict[str | None, Recording] = {}
+    for role in roles:
+        with problems.gather():
+            key = Key(group, role, condition, band)
+            file = source.file(key) if declared.people and not declared.variable else None
+            shared[file] = (shared.get(file) if file else None) or source.read(key)
+            recordings[role] = _own_channels(shared[file], declared, role)
+    problems.raise_any()
+    first, clocks = recordings[roles[0]], {}
+    turn = {"radians": 2 * np.pi, "degrees": 360}[declared.angle_unit]
+    for role in roles[1:] if declared.align_on else ():
+        clocks[role] = fit_clock(first, recordings[role], "|".join(as_tuple(declared.align_on)))
+        recordings[role] = on_clock(
+            first, recordings[role], clocks[role], turn if declared.kind == "phase" else None
+        )
+    return Members(recordings, recorded_marks(recordings), clocks)
+
+
+def _own_channels(recording: Recording, declared: Data, role: str) -> Recording:
+    if role not in declared.people:
+        return recording
+    names = _renamed(recording, declared, role)
+    rows = [recording.channels.index(old) for old in names]
+    kinds = {
+        kind: tuple(names[old] for old in getattr(recording, kind) if old in names)
+        for kind in ("bad_channels", "eog_channels", "other_channels")
+    }
+    own = replace(recording, samples=recording.samples[:, rows], **kinds)  # type: ignore[arg-type]
+    return replace(own, name=f"{recording.name} ({role})", channels=tuple(names.values()))
+
+
+def _renamed(recording: Recording, declared: Data, role: str) -> dict[str, str]:
+    """Map a role's channels in a shared file to their plain names."""
+    own, held = declared.people[role], recording.channels
+    if isinstance(own, str):
+        affix = own.strip("*").casefold()
+        plain = {old: plain_name(old) for old in held}
+        if own.startswith("*"):
+            names = {o: p[: -len(affix)] for o, p in plain.items() if p.casefold().endswith(affix)}
+        else:
+            names = {o: p[len(affix) :] for o, p in plain.items() if p.casefold().startswith(affix)}
+        names, absent = {o: new.strip(" _-") for o, new in names.items()}, [own] * (not names)
+    else:
+        # Lists name the same sites in the same order, so the first role's names stand for all.
+        sites = as_tuple(next(iter(declared.people.values())))
+        if len(sites) != len(own):
+            raise InputError(
+                "data.people: the lists differ in length. List the same sites in each."
+            )
+        keys = {channel_key(old): old for old in held}
+        absent = [name for name in own if channel_key(name) not in keys]
+        names = {keys.get(channel_key(old), old): new for old, new in zip(own, sites, strict=True)}
+    if absent:
+        raise InputError(
+            f"{recording.name}: has no channel for {role} that goes by {listing(absent)}. It has "
+            f"{listing(held)}. Mend `data.people.{role}`."
+        )
+    return names
+
+
+def cut_to_condition(
+    members: Members, declared: Data, events: EventSource, group: str, condition: str
+) -> Members:
+    """Mark the blocks of a longer recording that belong to a condition."""
+    if not (declared.markers or declared.stretches):
+        return members
+    first = next(iter(members.recordings.values()))
+    if first.epoched:
+        raise InputError(f"{first.name}: is in epochs, which markers cannot cut. Use `data.codes`.")
+    marks = events.of(group, condition, members.marks, first.seconds)
+    if declared.markers:
+        marker, own = declared.markers[condition], Marks(first.name, members.marks, first.seconds)
+        spans = _between(own if len(own.spans(marker.start)) else marks, marker)
+    else:
+        spans = marks.required(declared.stretches[condition])
+    blocks = _joined(np.rint(spans * first.sfreq).astype(np.intp))
+    cut = {
+        role: replace(own, blocks=blocks.clip(0, own.samples.shape[-1]))
+        for role, own in members.recordings.items()
+    }
+    return replace(members, recordings=cut)
+
+
+def _between(marks: Marks, marker: Marker) -> np.ndarray:
+    starts = marks.required(marker.start)[:, 0]
+    if marker.stop is None:
+        return starts[:, None] + [0, marker.seconds]
+    stops = np.append(marks.required(marker.stop)[:, 0], np.inf)
+    if marker.stop == marker.start:
+        starts = starts[::2]
+    ends = stops[np.searchsorted(stops, starts, side="right")]
+    if (open_ := np.isinf(ends) | (ends > np.append(starts[1:], np.inf))).any():
+        raise InputError(
+            f"{marks.name}: {marker.start} at {starts[open_][0]:g} s is not followed by "
+            f"{marker.stop}. Mend the markers, or give `seconds` in place of `stop`."
+        )
+    return np.column_stack([starts, ends])
+
+
+def _joined(blocks: Integers) -> Integers:
+    """Join the blocks that overlap, so that no sample counts twice."""
+    ends = np.maximum.accumulate(blocks[:, 1])
+    opens = np.append(True, blocks[1:, 0] >= ends[:-1])
+    return np.column_stack([blocks[opens, 0], ends[np.append(opens[1:], True)]])

@@ -1,0 +1,119 @@
+"""The files that `prepare` writes and `run` reads, and whether they are up to date."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ibs_stats.data.files import Key, digests
+from ibs_stats.data.sources import FileSource
+from ibs_stats.errors import InputError, listing
+from ibs_stats.registry import MEASURES
+from ibs_stats.spec.study import Spec, band_edges, origin_of, varied
+
+FORMAT_VERSION = 1
+RECORD = "quality.json"
+WHOLE = "whole"
+_READING = {"sfreq", "channels", "montage", "variable", "people", "align_on"}
+
+
+def group_folder(spec: Spec, group: str) -> Path:
+    """Return where a group's prepared files are."""
+    assert spec.prepare is not None
+    return origin_of(spec).folder / spec.prepare.folder / group
+
+
+def parts(spec: Spec) -> dict[str, str]:
+    """Name each person's recordings, one for each condition or one of all, with a condition in it."""
+    conditions = list(spec.design.conditions)
+    if "{condition}" in f"{spec.data.files}{spec.data.variable}":
+        return {condition: condition for condition in conditions}
+    return {WHOLE: conditions[0]}
+
+
+def recipe(source: FileSource, group: str) -> dict[str, Any]:
+    """Describe what a group's clean EEG depends on; and its spectra and phases besides."""
+    spec = source.spec
+    assert spec.prepare is not None
+    roles, steps = spec.design.roles, spec.prepare.model_dump(mode="json")
+    keys = {f"{r} {p}": Key(group, r, c, None) for r in roles for p, c in parts(spec).items()}
+    hashed = {name: digests(source.folder, name) for name in set(map(source.file, keys.values()))}
+    for own in steps["roles"].values():
+        own["classifier"] = own["classifier"] and [
+            *digests(source.folder, own["classifier"]).values()
+        ]
+    return {
+        "raw": {label: sorted(hashed[source.file(key)].values()) for label, key in keys.items()},
+        "cleaning": {
+            **spec.data.model_dump(mode="json", include=_READING),
+            **{key: steps[key] for key in ("resample", "seed", "roles")},
+            "order": list(roles),
+            "bad": steps["bad"].get(group, {}),
+        },
+        "conditions": [
+            list(spec.design.conditions),
+            spec.data.model_dump(mode="json", include={"markers", "stretches"}),
+            spec.events.model_dump(mode="json"),
+        ],
+        "bands": {band: {r: list(band_edges(spec, band, r)) for r in roles} for band in spec.bands},
+    }
+
+
+def read_record(spec: Spec, group: str) -> dict[str, Any] | None:
+    """Return what was done to a group, or None if it was never finished."""
+    path = group_folder(spec, group) / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        newer = record["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if newer:
+        raise InputError(f"{path}: was written by a newer ibs-stats. Upgrade to read it.")
+    return dict(record)
+
+
+def as_prepared(spec: Spec) -> tuple[Spec, dict[tuple[str, str], str], list[str]]:
+    """Return the spec that reads the prepared files, the participants, and notes for the report."""
+    assert spec.prepare is not None
+    raw, excluded, stale = FileSource(spec), dict(spec.exclusions.groups), []
+    notes = list(raw.notes)
+    for group in (own for own in raw.groups if own not in spec.exclusions.groups):
+        record = read_record(spec, group)
+        wanted = recipe(raw, group) if record else {}
+        if record is None or any(
+            record["recipe"][key] != wanted[key] for key in ("raw", "cleaning", "bands")
+        ):
+            stale.append(group)
+        elif record["excluded"]:
+            excluded[group] = record["excluded"]
+    if stale:
+        raise InputError(
+            f"{spec.prepare.folder}: group {listing(stale)} is not prepared, or its raw files or "
+            f"steps have changed since. Run: ibs-stats prepare {origin_of(spec).name or 'SPEC'}"
+        )
+    gone = {path.parent.name for path in group_folder(spec, "").glob(f"*/{RECORD}")}
+    excluded |= dict.fromkeys(sorted(gone - {*raw.groups, *excluded}), "its raw files are gone")
+    notes.append(
+        f"The raw EEG was cleaned by ibs-stats prepare; see {spec.prepare.folder}/report.html."
+    )
+    part = WHOLE if WHOLE in parts(spec) else "{condition}"
+    kind, ending = ("signal", "clean") if _needs_signal(spec) else ("phase", "phase_{band}")
+    layout = dict.fromkeys(["sfreq", "channels", "variable", "align_on", "participants"])
+    files = f"{spec.prepare.folder}/{{group}}/{{role}}_{part}_{ending}.npz"
+    data: dict[str, Any] = {
+        **layout,
+        "people": {},
+        "kind": kind,
+        "files": files,
+        "angle_unit": "radians",
+    }
+    return varied(spec, data=data, exclusions={"groups": excluded}), raw.people, notes
+
+
+def _needs_signal(spec: Spec) -> bool:
+    stated = [hypothesis.model_dump() for hypothesis in spec.hypotheses]
+    return any(
+        own["kind"] == "event"
+        or MEASURES[own["measure"]].form != "phase"
+        or "band_power" in (own.get("outcome"), own.get("against"), *own.get("given", ()))
+        for own in stated
+    )

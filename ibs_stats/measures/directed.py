@@ -1,0 +1,140 @@
+"""Granger causality and partial directed coherence."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibs_stats.errors import InputError
+from ibs_stats.measures import autoregression
+from ibs_stats.measures.series import Values, as_series, in_trials, paired_series
+from ibs_stats.measures.wavelets import as_frequencies
+
+
+def granger(
+    source: ArrayLike,
+    target: ArrayLike,
+    order: int = 5,
+    *,
+    freqs: ArrayLike | None = None,
+    sfreq: float | None = None,
+    trial_axis: int | None = None,
+    window: int | None = None,
+    step: int | None = None,
+) -> Values:
+    """Granger causality: how much the source's past improves the target's prediction, in nats.
+
+    ``GC = ln(squared error from the target's past / squared error from both pasts)``
+
+    Parameters
+    ----------
+    source, target : array, shape (..., n_samples)
+        Broadband signals, never phases or a narrow band. The leading axes broadcast.
+    order : int
+        The past samples in the model. `fit_var` can choose it, and checks the model.
+    freqs : array, optional
+        Hz. With `sfreq`, gives Geweke's spectral form along the last axis of the result.
+    sfreq : float, optional
+        Samples per second.
+    trial_axis : int, optional
+        An axis of trials that are fitted together. Subtract their mean first, unless the
+        evoked response is meant to count.
+    window, step : int, optional
+        Samples in a sliding window, and between windows (by default `window`). The windows
+        make an axis of the result, before the frequencies.
+
+    Returns
+    -------
+    float or array
+        NaN where a series holds NaN. Among many fits, those that are unstable or
+        rank-deficient are NaN with a warning; if all are, that is an error.
+
+    See Also
+    --------
+    granger_test : The F test.
+
+    Notes
+    -----
+    Checked against statsmodels, and the spectral form against closed forms.
+    """
+    model = fit_pair(source, target, order, trial_axis, window, step)
+    if freqs is None:
+        return model.gain[()]
+    return autoregression.spectral_gain(model, _cycles(freqs, sfreq))
+
+
+def fit_pair(
+    source: ArrayLike,
+    target: ArrayLike,
+    order: int,
+    trial_axis: int | None = None,
+    window: int | None = None,
+    step: int | None = None,
+) -> autoregression.Fit:
+    """Fit the target and the source, in that order."""
+    series = paired_series(target=target, source=source)
+    for own in series:
+        autoregression.refuse_phases(own)
+    arranged = [in_trials(own, trial_axis, window, step) for own in series]
+    return autoregression.fit(np.stack(arranged, axis=-2), order)
+
+
+def pdc(
+    signals: ArrayLike,
+    order: int = 5,
+    *,
+    freqs: ArrayLike,
+    sfreq: float,
+    generalised: bool = False,
+    trial_axis: int | None = None,
+    window: int | None = None,
+    step: int | None = None,
+) -> Values:
+    """Partial directed coherence among channels.
+
+    ``PDC(j → i) = |Ā_ij(f)| / sqrt(Σ_k |Ā_kj(f)|²)``, with ``Ā(f) = I − Σ A_m·exp(−2πi·f·m/sfreq)``
+
+    Parameters
+    ----------
+    signals : array, shape (..., n_channels, n_samples)
+        Broadband signals, never phases or a narrow band.
+    order : int
+        The past samples in the model.
+    freqs : array
+        Hz.
+    sfreq : float
+        Samples per second.
+    generalised : bool
+        Divide each row of Ā by its residual SD, so that the channels' scales do not count.
+        Prefer it between people, whose amplitudes differ.
+    trial_axis, window, step : int, optional
+        As for `granger`.
+
+    Returns
+    -------
+    array, shape (..., n_freqs, target, source)
+        From 0 to 1. Each source's squares sum to 1.
+
+    Notes
+    -----
+    Checked against closed forms.
+    """
+    cycles = _cycles(freqs, sfreq)
+    model = autoregression.fit(in_trials(as_channels(signals), trial_axis, window, step, 2), order)
+    return autoregression.partial_coherence(model, cycles, generalised)
+
+
+def as_channels(signals: ArrayLike) -> Values:
+    """Return (..., channels, samples) of a signal."""
+    series = as_series("signals", signals)
+    if series.ndim < 2 or not 2 <= series.shape[-2] < series.shape[-1]:
+        raise InputError(
+            f"`signals` has shape {series.shape}. Give (channels, samples), with at least 2 channels "
+            "and more samples than channels."
+        )
+    autoregression.refuse_phases(series)
+    return series
+
+
+def _cycles(freqs: ArrayLike, sfreq: float | None) -> Values:
+    if sfreq is None:
+        raise InputError("`freqs` are in Hz, so `sfreq` is needed. Give the samples per second.")
+    return as_frequencies(freqs, sfreq) / sfreq

@@ -1,0 +1,172 @@
+"""Mutual information and phase transfer entropy."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibs_stats.arguments import check_choice, check_count
+from ibs_stats.errors import InputError
+from ibs_stats.measures import copula
+from ibs_stats.measures.angles import Floats, paired_angles
+from ibs_stats.measures.binning import bin_count, row_information, to_codes
+from ibs_stats.measures.neighbours import neighbour_information
+from ibs_stats.measures.series import as_lags, as_series, in_trials, lagged, paired_series
+
+
+def mutual_info(
+    x: ArrayLike,
+    y: ArrayLike,
+    given: ArrayLike | None = None,
+    lag: int | Sequence[int] = 0,
+    *,
+    estimator: Literal["copula", "binned", "kraskov"] = "copula",
+    circular: bool = True,
+    bins: int | None = None,
+    n_neighbours: int = 4,
+) -> Floats:
+    """Mutual information of two series of phases, perhaps given a covariate, in bits.
+
+    Parameters
+    ----------
+    x, y : array, shape (..., n_samples)
+        Angles in radians. The leading axes broadcast.
+    given : array, shape (n_samples,) or (n_covariates, n_samples), optional
+        What to condition on, such as arousal, at the times of y. Give a phase as its cosine
+        and sine.
+    lag : int or list of int
+        Samples by which x leads. A list gives a lag profile along the last axis of the
+        result, with every lag resting on the same samples of x.
+    estimator : {"copula", "binned", "kraskov"}
+        The Gaussian copula is fast and a lower bound. The others see any form of dependence,
+        and need more samples; Kraskov's needs independent ones.
+    circular : bool
+        False if x and y are not phases.
+    bins : int, optional
+        For the binned estimator. By default about 20 samples to a cell, from 3 to 16 bins.
+    n_neighbours : int
+        For Kraskov's estimator.
+
+    Returns
+    -------
+    float or array
+        Corrected for bias, so it can fall just below 0. NaN where a series holds NaN.
+
+    Notes
+    -----
+    The corrections assume independent samples. On band-passed EEG chance is well above 0:
+    test against surrogates, as a `contrast` does.
+
+    Conditioning removes dependence that the covariate carries. It does not remove coupling
+    whose strength follows the covariate.
+
+    The copula core is checked against frites, and each estimator against closed forms.
+    """
+    check_choice("estimator", estimator, ["copula", "binned", "kraskov"])
+    check_count("n_neighbours", n_neighbours, 1)
+    x, y = paired_angles(-1, x=x, y=y) if circular else paired_series(x=x, y=y)
+    covariates = _covariates(given, x.shape[-1])
+    for name, own in {"x": x, "y": y, "given": covariates}.items():
+        if (np.ptp(own, axis=-1) == 0).any():
+            raise InputError(f"`{name}` is constant, so it holds no information. Leave it out.")
+    (lags, several), profile = as_lags(lag, x.shape[-1]), []
+    for own_lag in lags:
+        early, late = lagged(own_lag, lags, x.shape[-1])
+        a, b, z = x[..., early].astype(float), y[..., late].astype(float), covariates[:, late]
+        if estimator == "copula":
+            profile.append(_by_copula(a, b, z, circular))
+        elif estimator == "binned":
+            profile.append(_by_bins(a, b, z, circular, bins))
+        else:
+            profile.append(_by_neighbours(a, b, z, circular, n_neighbours))
+    return np.stack(profile, axis=-1) if several else profile[0]
+
+
+def _covariates(given: ArrayLike | None, n: int) -> Floats:
+    covariates = np.empty((0, n)) if given is None else np.atleast_2d(as_series("given", given))
+    if covariates.ndim != 2 or covariates.shape[1] != n or len(covariates) > 4:
+        raise InputError(
+            f"`given` has shape {np.shape(given)}, and does not cover the {n} samples of `x`. Give "  # type: ignore[arg-type]
+            "up to 4 series of that length; numpy.interp brings one to the rate of the EEG."
+        )
+    return covariates
+
+
+def _refuse_few(n: int, least: int, estimator: str) -> None:
+    if n < least:
+        raise InputError(
+            f"{n} samples are too few for the {estimator} estimator. Give {least} or more."
+        )
+
+
+def _by_copula(x: Floats, y: Floats, given: Floats, circular: bool) -> Floats:
+    own, n = [copula.features(x, circular), copula.features(y, circular)], x.shape[-1]
+    rows = copula.covariate_rows(given, circular) if len(given) else given
+    _refuse_few(n, 8 + 2 * len(rows), "copula")
+    basis = copula.orthonormal(rows)
+    a, b = (copula.orthonormal(copula.without(each, basis)) for each in own)
+    return copula.information(a @ b.mT, n - int(basis.any(axis=-1).sum()))
+
+
+def _by_bins(x: Floats, y: Floats, given: Floats, circular: bool, bins: int | None) -> Floats:
+    bins = bin_count(bins, x.shape[-1], 2 + len(given))
+    if bins ** len(given) > 4096:
+        raise InputError(
+            f"{bins} bins are too many for {len(given)} covariates. Give fewer `bins`."
+        )
+    levels = np.zeros(x.shape[-1], np.int16)
+    for own in to_codes(given, bins, False):
+        levels = np.where((own < 0) | (levels < 0), -1, levels * bins + own)
+    a, b = (to_codes(own, bins, circular) for own in (x, y))
+    return row_information(a, b, np.broadcast_to(levels, a.shape), bins, bins ** len(given))
+
+
+def _by_neighbours(x: Floats, y: Floats, given: Floats, circular: bool, k: int) -> Floats:
+    _refuse_few(x.shape[-1], 5 * k, "kraskov")
+    each = [neighbour_information(x[i], y[i], given, k, circular) for i in np.ndindex(x.shape[:-1])]
+    return np.reshape(each, x.shape[:-1])[()]
+
+
+def phase_te(
+    source: ArrayLike,
+    target: ArrayLike,
+    lag: int = 1,
+    *,
+    bins: int | None = None,
+    trial_axis: int | None = None,
+    window: int | None = None,
+    step: int | None = None,
+) -> Floats:
+    """Phase transfer entropy: what the source's past adds to the target's own, in bits.
+
+    ``PTE = H(y, y′) + H(y′, x′) − H(y′) − H(y, y′, x′)``, primes being `lag` samples earlier.
+
+    Parameters
+    ----------
+    source, target : array, shape (..., n_samples)
+        Angles in radians. The leading axes broadcast.
+    lag : int
+        Samples.
+    bins : int, optional
+        By default about 20 samples to a cell, from 3 to 16 bins.
+    trial_axis : int, optional
+        An axis of trials whose samples are counted together.
+    window, step : int, optional
+        Samples in a sliding window, and between windows (by default `window`). The windows
+        make the last axis of the result.
+
+    Returns
+    -------
+    float or array
+        With Miller and Madow's correction. On oscillations chance is above 0 in both
+        directions, so test against surrogates. NaN where a series holds NaN.
+    """
+    series = paired_angles(-1, source=source, target=target)
+    x, y = (in_trials(own, trial_axis, window, step) for own in series)
+    check_count("lag", lag, 1, x.shape[-1] - 1)
+    bins = bin_count(bins, x.shape[-2] * (x.shape[-1] - lag), 3)
+    x_codes, y_codes = to_codes(x, bins), to_codes(y, bins)
+    parts = x_codes[..., :-lag], y_codes[..., lag:], y_codes[..., :-lag]
+    past, now, own_past = (own.reshape(*own.shape[:-2], -1) for own in parts)
+    return row_information(past, now, own_past, bins, bins)

@@ -1,0 +1,1 @@
+"""From raw EEG to clean phases, through MNE."""

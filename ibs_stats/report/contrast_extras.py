@@ -1,0 +1,82 @@
+"""The parts of a contrast's section on arousal and on triads."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ibs_stats.formats import interval, joined, number, p_clause
+from ibs_stats.report.blocks import Block, Figure, Paragraph
+from ibs_stats.report.figures import scores
+from ibs_stats.report.subject import Subject
+
+
+def conclusion(subject: Subject) -> Iterator[str]:
+    """Say whether arousal differed and the effect survives, and how large a triad's synchrony is."""
+    alpha, tests = subject.inference["alpha"], subject.own("tests")
+    if (arousal := subject.details.get("arousal")) is not None:
+        name, differed = (
+            subject.found["adjusted_for"],
+            arousal.loc[arousal["p_value"] <= alpha, "control"].unique(),
+        )
+        if len(differed):
+            yield f"{name.capitalize()} differed from that in {joined(list(differed))}."
+        else:
+            yield f"{name.capitalize()} did not differ reliably between the conditions."
+        plain = tests.loc[
+            tests["decisive"].astype(bool) & (tests["score"] != "adjusted"), "p_value"
+        ].max()
+        adjusted = tests.loc[tests["score"] == "adjusted", "p_value"].max()
+        if plain <= alpha:
+            yield (
+                f"The effect {'survives' if adjusted <= alpha else 'does not survive'} "
+                f"adjusting for it ({p_clause(adjusted)})."
+            )
+    if (campc := subject.details.get("campc")) is not None:
+        own = campc[campc["condition"] == subject.stated["condition"]]
+        yield (
+            f"The mean CAMPC is {number(own['corrected'].mean(), 3)} corrected, and "
+            f"{number(own['raw'].mean(), 3)} raw."
+        )
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    """Give the tests of arousal with their figure, and CAMPC with its limit."""
+    if (arousal := subject.details.get("arousal")) is not None:
+        name = subject.found["adjusted_for"]
+        yield Paragraph(
+            " ".join(
+                f"{name.capitalize()} in {row.condition} less {row.control} was "
+                f"{number(row.estimate)}, 95% CI "
+                f"{interval(row.ci_low, row.ci_high)}, t({row.df:g}) = {number(row.statistic)}, "
+                f"{p_clause(row.p_value)} (two-sided)."
+                for row in arousal.drop_duplicates("control").itertuples()
+            )
+            + " The adjusted comparisons ask what is left where it does not differ. If it "
+            "differs in every group, "
+            "that is an extrapolation, and has little power."
+        )
+        yield Figure(
+            f"{subject.name}-arousal",
+            f"Each group's difference in score against its difference in {name}. The mark at 0 "
+            "is the adjusted "
+            "estimate with its 95% interval.",
+            partial(
+                scores.against_arousal,
+                subject.details["arousal_points"],
+                subject.own("tests").query("score == 'adjusted'"),
+                name,
+            ),
+        )
+    if (campc := subject.details.get("campc")) is not None:
+        yield Figure(
+            f"{subject.name}-campc",
+            "Each triad's CAMPC: raw, with the epochs of the member outside the strongest pair "
+            "shuffled, and as "
+            "made of the three corrected pair scores.",
+            partial(scores.triads, campc),
+        )
+        yield Paragraph(
+            "CAMPC rises with one coupled pair, so it decides nothing: all three pairs must "
+            "hold. Even then, three "
+            "separate couplings in pairs look the same as one among all three.",
+            caution=True,
+        )

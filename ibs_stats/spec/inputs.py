@@ -1,0 +1,91 @@
+"""The sections of a spec that say where its inputs are."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ibs_stats.spec.base import Name, Named, OneOrMore, Positive, Section, SomeNames
+from ibs_stats.spec.values import pattern_of
+
+SidePattern = Annotated[Name, pattern_of("group", "role", "condition", "participant")]
+
+
+def _time_or_first(given: Any) -> Any:
+    try:
+        return given if given == "first" else float(given)
+    except (TypeError, ValueError):
+        raise ValueError(f"is {given!r}. Give seconds, or the word first.") from None
+
+
+class Marker(Section):
+    """Where a condition lies in a longer recording. If it recurs, its blocks are laid end to end."""
+
+    start: Name
+    """The marker at which it begins, as S 11."""
+    stop: Name | None = None
+    """The marker at which it ends."""
+    seconds: Positive | None = None
+    """Its length, in place of `stop`."""
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        if (self.stop is None) == (self.seconds is None):
+            raise ValueError("must have either `stop` or `seconds`. Give one of them.")
+        return self
+
+
+class Data(Section):
+    """Where the recordings are, and what they hold."""
+
+    files: (
+        Annotated[Name, pattern_of("group", "role", "condition", "band", "participant")] | None
+    ) = None
+    """A path relative to the spec, with {group}, {role}, {condition} and, for phases, {band}."""
+    kind: Literal["phase", "signal", "raw"] = "phase"
+    """Phases of one band; clean EEG that is to be filtered; or raw EEG for `ibs-stats prepare`."""
+    sfreq: Positive | None = None
+    """Samples per second, for files that do not say."""
+    channels: SomeNames | None = None
+    """The name of each row, in order, for files that do not say."""
+    angle_unit: Literal["radians", "degrees"] = "radians"
+    """The unit of phases."""
+    condition_onset: Literal["first_epoch", "time_zero"] = "first_epoch"
+    """Where a condition begins in MNE Epochs: at its first epoch, or at the events' sample 0."""
+    montage: Name = "10-05"
+    """The channels' positions: 10-05, a montage that MNE ships, or a file of positions."""
+    participants: Name | None = None
+    """A table with the columns participant_id, group and role, for {participant} in `files`."""
+    variable: Annotated[Name, pattern_of("role", "condition", "band")] | None = None
+    """Where in a MATLAB file the recording is, as data_hilbert.{role}, if that is unclear."""
+    people: Named[OneOrMore] = Field(default_factory=dict)
+    """For a file that holds everyone: each role's channel prefix, or a list of its channels."""
+    align_on: OneOrMore | None = None
+    """The markers that all partners' recordings share, by which their clocks are aligned."""
+    codes: Named[OneOrMore] = Field(default_factory=dict)
+    """For a file of trials from all conditions: each condition's trialinfo or event codes."""
+    markers: Named[Marker] = Field(default_factory=dict)
+    """For a recording that holds all conditions: where each begins and ends."""
+    stretches: Named[Name] = Field(default_factory=dict)
+    """For conditions that are coded behaviour: each one's event. They get equal amounts of data."""
+
+
+class Arousal(Section):
+    """A measure of arousal, such as heart rate, for each group or person in each condition."""
+
+    files: SidePattern | None = None
+    """A path with {group}, {condition} and perhaps {role}, to a table or a .npy array."""
+    sfreq: Positive | None = None
+    """Its samples per second, from the start of the recording. Left out: one value an epoch."""
+    column: Name | None = None
+    """The table's column, if it has several."""
+
+
+class Events(Section):
+    """Coded behaviour and other events, in seconds since the start of the recording."""
+
+    files: SidePattern | None = None
+    """A path with {group}, {condition} and perhaps {role}. Left out: the recordings' own markers."""
+    columns: Named[Name] = Field(default_factory=dict)
+    """For a table with a column of codes for each person: a short name for each such column."""
+    time_zero: Annotated[float | Literal["first"], BeforeValidator(_time_or_first)] = 0.0
+    """The time in the tables at which the recording begins, or first for their earliest row."""

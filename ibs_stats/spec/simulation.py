@@ -1,0 +1,60 @@
+"""The section of a spec that says what is true in a simulation of it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ibs_stats.spec.base import Name, Names, OneOrMore, Section
+from ibs_stats.spec.values import Ratio
+
+NotNegative = Annotated[float, Field(ge=0)]
+
+
+class Effect(Section):
+    """Something that is put into simulated data on purpose."""
+
+    kind: Literal["coupling", "stimulus", "rhythm", "arousal", "imitation", "outcome"]
+    """A source that partners share; one that everyone shares; a narrower rhythm; higher arousal,
+    which coupling follows; one behaviour following another; or outcomes that follow coupling."""
+    strength: Annotated[float, Field(ge=0, le=100)]
+    """For a source, its mixing weight. For rhythm, how many times narrower. For arousal, SDs. For
+    imitation, the share of events that is answered. For outcome, the correlation."""
+    condition: OneOrMore | None = None
+    """Where it happens. Left out: in every condition."""
+    band: OneOrMore | None = None
+    """In which bands. Left out: all."""
+    roi: Name | None = None
+    """The channels that a source reaches. Left out: all."""
+    roles: Names = ()
+    """Who shares a source, the leader first. Left out: everyone."""
+    lag: Annotated[float, Field(ge=-60, le=60)] = 0.0
+    """Seconds by which the others follow the leader."""
+    ratio: Ratio = "1:1"
+    """The leader's frequency to the others'."""
+    event: Name | None = None
+    """Coupling lasts only while these events do; a stimulus is a response to each onset."""
+    answer: Name | None = None
+    """For imitation, the behaviour that follows `event`."""
+
+
+class Simulation(Section):
+    """The truth behind `simulate`, `power` and `calibrate`. No part of the registered plan."""
+
+    n_groups: Annotated[int, Field(ge=1, le=10_000)] = 20
+    """The number of groups."""
+    seconds: Annotated[float, Field(gt=0, le=7200)] = 60.0
+    """The length of each condition."""
+    effects: tuple[Effect, ...] | None = None
+    """Left out: whatever the hypotheses expect, with a mixing weight of 0.7. Empty: nothing."""
+    noise: NotNegative = 0.5
+    """The SD of white noise, beside 1 for each band's own rhythm."""
+    background: NotNegative = 0.5
+    """The SD of the 1/f background."""
+    differences: Annotated[float, Field(ge=0, le=5)] = 1.0
+    """How much people differ in peak frequency and responsiveness: 0 for not at all."""
+    peaked: bool = True
+    """Whether a person's rhythm has a peak, or is flat over its band."""
+    resemblance: bool = False
+    """Whether partners share their peak frequency."""
+    lost: Annotated[float, Field(ge=0, lt=1)] = 0.05
+    """The share of each person's epochs that is rejected."""

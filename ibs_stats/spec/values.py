@@ -1,0 +1,126 @@
+"""Values that need more checking than their type gives."""
+
+import re
+from collections.abc import Callable, Mapping
+from string import Formatter
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
+
+from ibs_stats.errors import InputError, suggest
+from ibs_stats.formula import parse_formula
+from ibs_stats.registry import MEASURES
+from ibs_stats.spec.base import Named, Names, Positive
+
+DIMENSIONS = ("condition", "band", "roi", "pair")
+# DEEP's bands (Kayhan et al., 2022).
+PRESETS = {
+    "adult": {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 30), "gamma": (31, 48)},
+    "infant": {"theta": (3, 5), "alpha": (6, 9), "beta": (13, 30), "gamma": (31, 48)},
+}
+
+
+def _registered(name: Any) -> str:
+    if name not in MEASURES:
+        raise ValueError(f"is {name!r}, which is not a measure. {suggest(name, MEASURES)}")
+    return str(name)
+
+
+def _model_of_scores(text: str) -> str:
+    try:
+        formula = parse_formula(text)
+    except InputError as error:
+        raise ValueError(f"is not a formula. {error}") from None
+    by_group = formula.group in ("group", "dyad", "triad")
+    if formula.response != "sync" or not by_group or formula.given:
+        raise ValueError("must model sync by group, as sync ~ sex + Error(group/(condition*band)).")
+    for name in formula.within:
+        if name not in DIMENSIONS:
+            raise ValueError(f"has the within factor {name!r}. {suggest(name, DIMENSIONS)}")
+    return text
+
+
+def _two(remedy: str) -> Callable[[Any], Any]:
+    def check(given: Any) -> Any:
+        if not isinstance(given, list | tuple) or len(given) != 2:
+            raise ValueError(f"is {given!r}. {remedy}")
+        return given
+
+    return check
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if sorted(set(values)) != list(values):
+        shown = ", ".join(f"{value:g}" for value in values)
+        raise ValueError(f"is [{shown}]. Put the lower first, as [4, 8].")
+    return values
+
+
+def _ratio(given: Any) -> str:
+    text = ":".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    if not re.fullmatch(r"[1-9]\d?:[1-9]\d?", text := text.replace(" ", "")):
+        raise ValueError(f"is {given!r}. Give two whole numbers below 100, as 4:3.")
+    return text
+
+
+def with_presets(bands: Any) -> Any:
+    """Replace ``adult`` and ``infant`` by the edges of the band that they stand under."""
+
+    def resolved(band: Any, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            return {role: resolved(band, own) for role, own in given.items()}
+        return PRESETS.get(given, {}).get(band, given) if isinstance(given, str) else given
+
+    if not isinstance(bands, Mapping):
+        return bands
+    return {band: resolved(band, given) for band, given in bands.items()}
+
+
+def placeholders(pattern: str) -> set[str]:
+    """Return the names between braces in a file pattern."""
+    return {name for _, name, _, _ in Formatter().parse(pattern) if name is not None}
+
+
+def pattern_of(*allowed: str) -> AfterValidator:
+    """Check that a path holds none but these placeholders."""
+
+    def check(pattern: str) -> str:
+        try:
+            fields = [field for field in Formatter().parse(pattern) if field[1] is not None]
+        except ValueError:
+            raise ValueError("has a brace without its partner. Write each as {group}.") from None
+        for _, name, style, conversion in fields:
+            if name not in allowed:
+                raise ValueError(f"holds {{{name}}}, which is unknown. {suggest(name, allowed)}")
+            if style or conversion:
+                raise ValueError(f"formats {{{name}}}. Write it plain: names are matched as text.")
+        return pattern.replace("\\", "/")
+
+    return AfterValidator(check)
+
+
+MeasureName = Annotated[
+    str, AfterValidator(_registered), WithJsonSchema({"type": "string", "enum": list(MEASURES)})
+]
+Pair = Annotated[Names, Field(min_length=2, max_length=2)]
+ScoreFormula = Annotated[str, AfterValidator(_model_of_scores)]
+Ratio = Annotated[str, BeforeValidator(_ratio)]
+Window = Annotated[
+    tuple[float, float],
+    BeforeValidator(_two("Give the start and the end in seconds, as [-0.5, 1].")),
+    AfterValidator(_rising),
+]
+Edges = Annotated[
+    tuple[Positive, Positive],
+    BeforeValidator(_two("Give the lower and upper edge in Hz, as [4, 8].")),
+    AfterValidator(_rising),
+]
+Band = Annotated[
+    Annotated[Edges, Tag("<shared>")] | Annotated[Named[Edges], Tag("<per role>")],
+    Discriminator(lambda given: "<per role>" if isinstance(given, Mapping) else "<shared>"),
+]
+Lags = Annotated[
+    Annotated[float, Tag("<one>")]
+    | Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_rising), Tag("<several>")],
+    Discriminator(lambda given: "<several>" if isinstance(given, list | tuple) else "<one>"),
+]
