@@ -30,13 +30,13 @@ def table_marks(table: Table, declared: Events, role: str) -> list[Mark]:
     onsets = onsets - (onsets.min() if declared.time_zero == "first" else declared.time_zero)
     marks = []
     for tracks, labels in _codes(table, declared, role):
-        for line in labels.dropna().index:
-            if np.isnan(onsets[line]) or durations[line] < 0:
+        columns = (own[labels.notna()].tolist() for own in (onsets, durations, labels, tracks))
+        for line, onset, length, *names in zip(labels.dropna().index, *columns, strict=True):
+            if np.isnan(onset) or length < 0:
                 raise InputError(
                     f"{table.name}:{line}: this event has no onset, or ends before it. Mend its times."
                 )
-            length = float(np.nan_to_num(durations[line]))
-            marks.append(Mark(float(onsets[line]), length, labels[line], tracks[line]))
+            marks.append(Mark(onset, length if length > 0 else 0.0, *names))
     return marks
 
 

@@ -1,6 +1,7 @@
 """Which points of a map are neighbours."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def edge_adjacency(channels: Sequence[str], *sizes: int, montage: str = STANDARD
 
     for size in sizes:
         check_count("sizes", size, 1)
-    own = _channel_adjacency(list(channels), montage)
+    own = _channel_adjacency(tuple(channels), montage)
     return sparse.csr_array(combine_adjacency(own, own, *sizes))
 
 
@@ -50,7 +51,8 @@ def lattice(*sizes: int) -> Any:
     return total
 
 
-def _channel_adjacency(channels: list[str], montage: str) -> Any:
+@lru_cache(maxsize=16)
+def _channel_adjacency(channels: tuple[str, ...], montage: str) -> Any:
     """Triangulate as MNE does. A few channels, or a row of them, are joined to their nearest."""
     import mne
 

@@ -183,7 +183,7 @@ class Simulator:
         times, spans = np.arange(self.n) / self.sfreq, situation.events.get(effect.event or "")
         if effect.kind == "stimulus" and spans is not None:
             wave = np.zeros((len(edges), 1, self.n), complex)
-            for onset in spans[:, 0]:
+            for onset in np.rint(spans[:, 0] * self.sfreq) / self.sfreq:  # as a trigger would
                 near = slice(
                     *np.searchsorted(
                         times, [onset - 0.3 + min(effect.lag, 0), onset + 1 + max(effect.lag, 0)]

@@ -10,6 +10,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy import stats
 
+from tests.support import decide, simulated
+
 ALPHA = 0.05
 _broken = []
 
@@ -56,3 +58,26 @@ def main(*parts):
             part()
     if _broken:
         sys.exit("Bounds broken:\n" + "\n".join(_broken))
+
+
+def simulated_p_values(rng, content, truth, brief=True):
+    """Simulate one study. Return each hypothesis's p and raw p, and each test's p."""
+    content = content | {"inference": content["inference"] | {"seed": int(rng.integers(2**31))}}
+    truth = dict(truth)
+    jitter = truth.pop("jitter", 0)
+    data = simulated(content, seed=int(rng.integers(2**31)), **truth)
+    for table in data.events.values() if jitter else ():
+        table["onset"] += rng.uniform(-jitter, jitter, len(table))
+    verdicts, analyses = decide(content, data, brief)
+    found = {name: own["p_value"] for name, own in verdicts.items()}
+    found |= {f"{name} raw": own["p_raw"] for name, own in verdicts.items()}
+    for name, analysis in analyses.items():
+        for test in analysis.tests:
+            found[f"{name} {test['term']} {test['score']} {test['test']}"] = test["p_value"]
+    return found
+
+
+def rates(label, n, content, *, brief=True, **truth):
+    """Return the share of n simulated studies in which each p is at most α."""
+    found = repeat(simulated_p_values, n, label, content, truth, brief)
+    return (found <= ALPHA).mean().where(found.notna().all())

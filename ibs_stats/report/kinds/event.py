@@ -65,6 +65,12 @@ def section(subject: Subject) -> Iterator[Block]:
         f"{used.median():g})."
     )
     yield from cluster_tests.section(subject)
+    yield Paragraph(
+        "Shuffled trials keep only the part of each brain's response that is the same in every "
+        "trial. If onsets are coded with an error, as from video frames, or some events are "
+        "stronger than others, both responses vary together, and that looks like coupling.",
+        caution=True,
+    )
     yield Figure(
         f"{name}-time-frequency",
         f"The excess in {subject.measure} across trials, as a mean over groups and channel "
