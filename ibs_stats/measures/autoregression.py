@@ -58,7 +58,10 @@ def refuse_phases(signals: Values) -> None:
     """Refuse series that circle between the ends of a turn."""
     low, high = np.fmin.reduce(signals, axis=None), np.fmax.reduce(signals, axis=None)
     ends = [(-np.pi, np.pi), (0, 2 * np.pi)]
-    if any(-1e-6 <= low - a < 0.05 and -1e-6 <= b - high < 0.05 for a, b in ends):
+    if not any(-1e-6 <= low - a < 0.05 and -1e-6 <= b - high < 0.05 for a, b in ends):
+        return
+    # Noise can have these ends by chance, but it seldom strays so far from its middle.
+    if (abs(signals - (low + high) / 2) > np.pi / 2).sum() > 0.35 * np.isfinite(signals).sum():
         raise InputError(
             f"The data run from {low:.2f} to {high:.2f}, like phases. This measure needs the "
             "broadband signal; for phases, use phase_te."

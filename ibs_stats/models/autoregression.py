@@ -84,7 +84,10 @@ def fit_var(
     facts["consistency"] = _consistency(_centred(trials), model, order)
     r_sq = 1 - (residuals**2).sum(axis=(0, 2)) / (_centred(now) ** 2).sum(axis=(0, 2))
     notes += ["The residuals are not white. Raise `order`."] * (facts["p_whiteness"] < 0.05)
-    notes += ["The model reproduces under 80% of the correlations."] * (facts["consistency"] < 0.8)
+    if facts["consistency"] < 0.8:
+        notes.append(
+            "The model reproduces under 80% of the correlations. Add data, or raise `order`."
+        )
     table = pd.DataFrame({"term": [f"channel {k}" for k in range(len(r_sq))], "r_sq": r_sq})
     arrays = {"coefficients": model.coefficients, "covariance": model.covariance}
     return VarResult("Vector autoregression", table, facts, tuple(notes), None, **arrays)
