@@ -17,6 +17,7 @@ CENTRES = TIMES[WINDOW // 2 : -(WINDOW // 2) : STEP]
 
 
 def noise(rng, sd=0.5):
+    """Draw white noise for every trial."""
     return rng.normal(0, sd, (N_TRIALS, len(TIMES)))
 
 

@@ -32,7 +32,9 @@ def read_mne(path: Path, name: str, kind: str = "signal", codes: tuple[str, ...]
                 f"{name}: cannot be read as EEG ({reason}). If it is cut off or damaged, copy or "
                 "export it again."
             ) from None
-    if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
+    if _ends_within_a_sample(path, instance) or any(
+        _CUT_OFF.search(str(w.message)) for w in caught
+    ):
         raise InputError(
             f"{name}: is cut off: its size is not what its header says. Copy or export it again."
         )
@@ -51,6 +53,16 @@ def read_mne(path: Path, name: str, kind: str = "signal", codes: tuple[str, ...]
             recording, onsets=np.arange(n) * size, n_positions=n, log=None, notes=(note,)
         )
     return recording
+
+
+def _ends_within_a_sample(path: Path, instance: Any) -> bool:
+    """BrainVision's header gives no length, but a whole binary file has all channels' last values."""
+    if path.suffix.lower() != ".vhdr":
+        return False
+    size, n_channels = Path(instance.filenames[0]).stat().st_size, len(instance.ch_names)
+    return any(
+        0 < size - width * n_channels * instance.n_times < width * n_channels for width in (2, 4)
+    )
 
 
 def _open(path: Path) -> Any:

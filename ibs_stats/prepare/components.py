@@ -41,7 +41,7 @@ def remove_components(
 ) -> tuple[Values, list[dict[str, Any]], list[str]]:
     """Return the EEG without the artefact components, a row for each component, and notes."""
     known = np.isfinite(data.eeg).all(axis=0)
-    clean = known & ~artefacts(data.eeg, data.sfreq, "range", steps.ica_range).any(axis=0)
+    clean = known & ~_transients(data, steps.ica_range)
     if clean.sum() < max(5 * data.sfreq, 20 * len(data.eeg)):
         raise Unusable(f"only {clean.sum() / data.sfreq:.0f} s are clean enough for ICA")
     patterns, unmixing, notes = _fitted(data.eeg[:, clean], data.sfreq, seed)
@@ -83,6 +83,13 @@ def remove_components(
     if all(removed):
         raise Unusable("every ICA component is an artefact")
     return data.eeg - patterns[:, removed] @ sources[removed], rows, notes
+
+
+def _transients(data: Decomposition, limit: float) -> Any:
+    """Mark what ICA should not learn from. Blinks stay in, or it could not learn to remove them."""
+    marked = artefacts(data.eeg, data.sfreq, "range", limit)
+    eyes_move = artefacts(data.eyes, data.sfreq, "range", limit / 2).any(axis=0)
+    return marked.any(axis=0) & ~(eyes_move & (marked.mean(axis=0) < 0.5))
 
 
 def _fitted(clean: Values, sfreq: float, seed: int) -> tuple[Values, Values, list[str]]:

@@ -25,7 +25,8 @@ class Steps(Section):
     ica: bool = True
     """Whether to remove components."""
     ica_range: Positive = 200.0
-    """µV. Stretches of 200 ms with a wider range are kept out of the ICA's training."""
+    """µV. Stretches of 200 ms with a wider range are kept out of the ICA's training, unless they
+    are blinks: an eye channel moves, and fewer than half of the channels are that wide."""
     eog_correlation: Annotated[float, Field(gt=0, le=1)] = 0.8
     """A component that correlates this strongly with an eye channel is removed."""
     classifier: Name | None = None

@@ -1,4 +1,4 @@
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import mne
 import numpy as np
@@ -63,7 +63,7 @@ def largest(statistic, method, threshold):
     for side in (statistic, -statistic):
         if method == "tfce":
             levels, total = np.append(0, np.sort(side[side > 0])), np.zeros(side.shape)
-            for low, high in zip(levels, levels[1:], strict=False):
+            for low, high in pairwise(levels):
                 labels = ndimage.label(side >= high)[0]
                 extent = np.bincount(labels.ravel())[labels] * (labels > 0)
                 total += extent**0.5 * (high**3 - low**3) / 3

@@ -1,5 +1,6 @@
 """The kinds cluster, event, behaviour and network. Their error rates are in tests/validation."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -81,6 +82,27 @@ def test_each_brains_own_response_is_told_from_coupling():
     assert "own response to the event is enough" in result.summary()
     assert (result.tests.query("score == 'ITC'")["p_value"] < 0.05).all()
     assert result.details["H1"]["peaks"]["latency"].median() == pytest.approx(0.3, abs=0.03)
+
+
+def test_responses_timed_with_an_error_look_coupled_and_the_verdict_says_so():
+    content, rng = one_condition(EVENT), np.random.default_rng(0)
+    data = simulated(content, 8, 150, [{"kind": "stimulus", "strength": 1, "event": "gaze"}])
+    for table in data.events.values():
+        table["onset"] += rng.uniform(-0.04, 0.04, len(table))
+    assert "that alone can give this result" in ibs.run(content, data).summary()
+
+
+@pytest.mark.parametrize("measure", ["amplitude_corr", "power_corr"])
+def test_amplitudes_that_vary_together_from_trial_to_trial_are_found(measure):
+    content, rng = one_condition(EVENT | {"measure": measure}), np.random.default_rng(0)
+    data, events = {}, {}
+    for group in range(8):
+        onsets, gain = np.cumsum(rng.integers(6, 14, 30)), np.ones(32 * 420)
+        for onset in onsets:
+            gain[32 * onset :][:24] = rng.uniform(0.1, 2)
+        data |= {(group, role, "together"): gain * rng.normal(size=(1, len(gain))) for role in "ab"}
+        events[group, "together"] = pd.DataFrame({"onset": onsets, "trial_type": "gaze"})
+    assert ibs.run(content, data, events=events).hypotheses["H1"]["verdict"] == "supported"
 
 
 @pytest.mark.parametrize("hypothesis", [EVENT, BEHAVIOUR | {"against": "smile"}])

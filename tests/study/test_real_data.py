@@ -1,8 +1,15 @@
 import mne
 import numpy as np
+import pandas as pd
+import pytest
 from ruamel.yaml import YAML
 
 import ibs_stats as ibs
+from ibs_stats.data.event_tables import table_marks
+from ibs_stats.data.events import Marks
+from ibs_stats.data.mne_objects import read_mne
+from ibs_stats.data.tables import load_table
+from ibs_stats.spec.inputs import Events
 from tests.support import ROOT
 
 
@@ -35,3 +42,23 @@ def test_the_real_dyad_has_25_shared_epochs(real_data, tmp_path):
     assert list(result.synchrony["n_epochs"]) == [25]
     assert result.data_kept.loc[0, "losses"] == "S1: 8 absent; S2: 8 absent"
     assert result.save(tmp_path).exists()
+
+
+@pytest.mark.parametrize(("name", "channel"), [("test.vhdr", "FP1"), ("test.bdf", "Fp1")])
+def test_amplifiers_files_load_as_they_are(real_data, name, channel):
+    path = real_data / "formats" / name
+    recording = read_mne(path, name)
+    expected = mne.io.read_raw(path, verbose="error").get_data(channel)[0]
+    np.testing.assert_array_equal(recording.samples[0, recording.channels.index(channel)], expected)
+    assert recording.marks
+
+
+def test_a_coding_programs_export_loads_as_it_is(real_data):
+    (path,) = real_data.glob("coding/*.csv")
+    declared = Events(
+        columns={"mother": "Maternal Affect", "infant": "Infant Affect"}, time_zero="first"
+    )
+    marks = Marks("coding", table_marks(load_table(path, "coding"), declared, ""), 320.4)
+    plain = pd.read_csv(path)
+    expected = plain.loc[plain["Maternal Affect"] == 1, ["Onset_Time", "Offset_Time"]] - 2325
+    assert marks.spans("mother:1") == pytest.approx(expected.to_numpy())

@@ -20,7 +20,9 @@ def table(title, content, nulls, planted, limits=(), **size):
         if label in nulls:
             require(found[names].max() <= ceiling(N), f"{title}, {label}")
         elif label in planted:
-            require(found[names].min() >= 0.5, f"{title}, {label}")
+            # A source that comes and goes makes amplitudes correlate at random moments too.
+            expected = [own for own in names if (title, own) != ("event", "amplitude_corr")]
+            require(found[expected].min() >= 0.5, f"{title}, {label}")
 
 
 def clusters():

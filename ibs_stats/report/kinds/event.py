@@ -51,6 +51,12 @@ def conclusion(subject: Subject) -> Iterator[str]:
             f"Synchrony exceeds random moments ({p_clause(random)}), but not shuffled trials "
             f"({p_clause(shuffled)}): each brain's own response to the event is enough to explain it."
         )
+    responds = subject.own("tests").query("score == 'ITC'")["p_value"] <= subject.inference["alpha"]
+    if subject.found["verdict"] == "supported" and responds.all():
+        yield (
+            "Each brain also responds to the event on its own. Unless the onsets are exact to a few "
+            "milliseconds, which coding from video is not, that alone can give this result."
+        )
 
 
 def section(subject: Subject) -> Iterator[Block]:

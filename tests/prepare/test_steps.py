@@ -1,0 +1,87 @@
+import mne
+import numpy as np
+import pytest
+from scipy import signal
+
+from ibs_stats.data.recording import Recording
+from ibs_stats.montage import centre, info_of
+from ibs_stats.prepare.artefacts import artefacts, noisy_channels, welch
+from ibs_stats.prepare.components import Unusable
+from ibs_stats.prepare.person import Recipe, clean_person
+from ibs_stats.simulate.studies import TEN_TWENTY
+from ibs_stats.spec.cleaning import Listed, Steps
+
+
+def eeg():
+    """Return 30 s in µV, in which all channels share a source."""
+    rng = np.random.default_rng(0)
+    return 4 * rng.normal(size=(19, 3000)) + 10 * rng.normal(size=3000)
+
+
+def cleaned(samples, listed=(), resample=None, **steps):
+    recording = Recording("x", samples[None], TEN_TWENTY, 100.0, np.zeros(1, int), False)
+    recipe = Recipe(
+        Steps(ica=False, passband=(1, 30), **steps),
+        Listed(**dict(listed)),
+        "10-05",
+        resample,
+        1,
+        None,
+    )
+    return clean_person({"all": recording}, recipe, log := {})["all"].samples[0], log
+
+
+def test_the_spectrum_is_welchs():
+    freqs, power = welch([eeg()], 100)
+    expected = signal.welch(eeg(), 100, nperseg=100, noverlap=75, average="median")[1]
+    assert power[:, freqs > 0] == pytest.approx(expected[:, 1:], rel=0.02)
+
+
+def test_noisy_and_dead_channels_are_found_but_a_brief_burst_is_not():
+    samples = eeg()
+    samples[3] *= 4
+    samples[5] = 0
+    samples[7, 100:200] *= 50
+    assert noisy_channels([samples], 100, 1.5) == {3: "+12 dB from the median", 5: "dead"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "threshold"), [("amplitude", 75), ("range", 150), ("sd", 50), ("mad", 7)]
+)
+def test_each_rule_marks_a_burst_and_nothing_far_from_it(rule, threshold):
+    samples = eeg()
+    samples[2, 1000:1020] += 200 * np.sin(np.arange(20))
+    rows, times = np.nonzero(artefacts(samples, 100, rule, threshold))
+    assert set(rows) == {2}
+    assert set(range(1000, 1020)) <= set(times) <= set(range(980, 1040))
+
+
+def test_a_dead_channel_is_interpolated_from_the_others():
+    samples = eeg()
+    samples[9] = 0
+    found, log = cleaned(samples, reference="none")
+    assert log["interpolated"] == {"Cz": "dead"}
+    raw = mne.io.RawArray(cleaned(eeg(), reference="none")[0], info_of(TEN_TWENTY, 100, "10-05"))
+    raw.info["bads"] = ["Cz"]
+    assert found == pytest.approx(
+        raw.interpolate_bads(origin=tuple(centre("10-05"))).get_data(), abs=1e-3
+    )
+
+
+def test_more_bad_channels_than_the_quota_leave_a_person_unusable():
+    with pytest.raises(Unusable, match="2 of 19 channels"):
+        cleaned(eeg(), {"channels": ["Cz", "T7"]})
+
+
+@pytest.mark.parametrize(
+    ("reference", "rows"), [("average", range(19)), ("robust", range(1, 19)), ("mastoids", [7, 11])]
+)
+def test_references(reference, rows):
+    found, _ = cleaned(eeg(), {"channels": ["Fp1"]}, reference=reference, mastoids=("T7", "T8"))
+    assert found[list(rows)].mean(axis=0) == pytest.approx(0, abs=1e-4)
+
+
+def test_listed_segments_are_rejected_at_their_time_also_after_resampling():
+    found, _ = cleaned(eeg(), {"segments": [[10, 12]]}, 80)
+    assert found.shape == (19, 2400)
+    assert np.flatnonzero(np.isnan(found[0]))[[0, -1]] / 80 == pytest.approx([10, 12], abs=0.03)
