@@ -4,11 +4,11 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ibs_stats.arguments import check_count
 from ibs_stats.errors import InputError
+from ibs_stats.measures.lagged_products import lagged_gram
 from ibs_stats.measures.series import Values
 
 RANK_TOLERANCE = 1e-11
@@ -21,7 +21,6 @@ _UNSTABLE_MESSAGE = (
     "is unstable: its signals grow or drift. High-pass or detrend them, lengthen the window, or "
     "lower `order`."
 )
-_BLOCK_VALUES = 2**16
 
 
 class Fit(NamedTuple):
@@ -74,7 +73,7 @@ def fit(signals: Values, order: int, *, strict: bool = True) -> Fit:
     *batch, n_trials, n_channels, n_samples = signals.shape
     n, size = n_trials * (n_samples - order), n_channels * order
     refuse_short(n, n_channels, order)
-    gram = _gram(signals, order)
+    gram = lagged_gram(signals, order)
     missing = np.isnan(gram).any(axis=(1, 2))
     scale = np.sqrt(np.einsum("bii->bi", gram))
     scale = np.where(scale > 0, scale, 1)
@@ -99,24 +98,6 @@ def fit(signals: Values, order: int, *, strict: bool = True) -> Fit:
         part[failed] = np.nan
     coefficients, covariance, gain = (own.reshape((*batch, *own.shape[1:])) for own in parts)
     return Fit(coefficients, covariance, gain, n, n - size - 1)
-
-
-def _gram(signals: Values, order: int) -> Values:
-    """Return the centred products of each channel's lags 1, 2, …, then of the present values."""
-    *_, n_trials, n_channels, n_samples = signals.shape
-    size, flat = n_channels * (order + 1), signals.reshape(-1, *signals.shape[-3:])
-    gram = np.empty((len(flat), size, size))
-    step = max(1, _BLOCK_VALUES // (size * n_trials * n_samples))
-    for start in range(0, len(flat), step):
-        block = flat[start : start + step]
-        block = block - block.mean(axis=(1, 3), keepdims=True)
-        rows = sliding_window_view(block, n_samples - order, axis=-1)[..., ::-1, :]
-        rows = rows.transpose(0, 2, 3, 1, 4).reshape(len(block), size, -1)
-        sums = rows.sum(axis=-1, keepdims=True)
-        gram[start : start + step] = rows @ rows.mT - sums * sums.mT / rows.shape[-1]
-    places = np.arange(size).reshape(n_channels, -1)
-    wanted = np.append(places[:, 1:], places[:, 0])
-    return gram[:, wanted[:, None], wanted]
 
 
 def _cholesky(gram: Values) -> NDArray[Any]:

@@ -16,19 +16,6 @@ Indices = NDArray[np.intp]
 
 
 @compiled
-def expand_tangents(stacked: Floats) -> None:
-    """Turn the tan(x/2) in the lower half of each epoch into cos x above and sin x below."""
-    n_channels = stacked.shape[1] // 2
-    for epoch in stacked:
-        for channel in range(n_channels):
-            cos, sin = epoch[channel], epoch[n_channels + channel]
-            for sample in range(len(cos)):
-                scale = 2 / (1 + sin[sample] ** 2)
-                cos[sample] = scale - 1
-                sin[sample] *= scale
-
-
-@compiled
 def moments(stacked: Floats) -> Floats:
     """Return (epochs, 4, channels): the means of cos 2x, sin 2x, cos x and sin x."""
     n_epochs, n_channels, n = stacked.shape[0], stacked.shape[1] // 2, stacked.shape[2]

@@ -16,6 +16,7 @@ from ibs_stats.measures.angles import Floats
 from ibs_stats.measures.circular import ccorr, rounding
 from ibs_stats.measures.kernel import Pairing, Settings
 from ibs_stats.measures.multiplying import multiply
+from ibs_stats.measures.trigonometry import cos_over_sin
 
 # Beyond this |mean(u²)| a series hardly moves, and the short cut would lose its digits.
 _CONCENTRATED = 0.98
@@ -26,16 +27,7 @@ class UnitVectors:
 
     def __init__(self, phases: Floats) -> None:
         self.phases = phases
-        n_epochs, n_channels, n_samples = phases.shape
-        self.stacked = np.empty((n_epochs, 2 * n_channels, n_samples), phases.dtype)
-        cos, sin = self.stacked[:, :n_channels], self.stacked[:, n_channels:]
-        if phases.dtype == np.float32:
-            np.cos(phases, out=cos)
-            np.sin(phases, out=sin)
-        else:
-            # One tangent of the half angle costs a fraction of a float64 cosine and sine.
-            np.tan(np.multiply(phases, 0.5, out=sin), out=sin)
-            finishing.expand_tangents(self.stacked)
+        self.stacked = cos_over_sin(phases)
         self.moments = finishing.moments(self.stacked)
         self.concentrated = self.moments[:, 0] ** 2 + self.moments[:, 1] ** 2 > _CONCENTRATED**2
         self.any_concentrated = bool(self.concentrated.any())

@@ -70,7 +70,7 @@ def _channel_adjacency(channels: tuple[str, ...], montage: str) -> Any:
 
 
 def as_neighbours(adjacency: Any, shape: tuple[int, ...]) -> Any:
-    """Return a symmetric matrix over the flattened map, without its diagonal."""
+    """Return a symmetric matrix over the flattened map, with each row in rising order."""
     size = int(np.prod(shape))
     try:
         given = sparse.csr_array(lattice(*shape) if adjacency is None else adjacency, dtype=float)
@@ -84,7 +84,8 @@ def as_neighbours(adjacency: Any, shape: tuple[int, ...]) -> Any:
             f"points (shape {shape}), so it must be {size} × {size}. For channel × channel data give "
             "`channels` in its place, and it is built for you."
         )
-    upper = sparse.triu(abs(given) + abs(given.T), 1)
-    neighbours = sparse.csr_array(upper + upper.T)
+    linked = given.astype(bool)
+    neighbours = sparse.csr_array(linked + linked.T)
     neighbours.eliminate_zeros()
+    neighbours.sort_indices()
     return neighbours

@@ -6,7 +6,7 @@ maps of many rearrangements.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from math import factorial, prod
 from typing import Any
@@ -21,7 +21,8 @@ from ibs_stats.nulls.cluster_search import to_statistics
 from ibs_stats.nulls.scoring import Values
 from ibs_stats.nulls.sign_flip import is_exact, sign_flips
 
-_BLOCK_VALUES = 2**19
+_BLOCK_VALUES = 2**20
+_NO_TIES = 36  # groups, which have 7e10 arrangements of signs
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,19 @@ class Design:
     df_error: int
     signed: bool
 
+    def projections(self, bases: Values) -> Values:
+        """Return (arrangements, df, points), given (arrangements, q, groups) of the basis."""
+        rows = bases.reshape(-1, len(self.unit)).astype(self.unit.dtype)
+        return (rows @ self.unit.reshape(len(self.unit), -1)).reshape(len(bases), self.df, -1)
+
     def maps(self, bases: Values) -> Values:
-        """Return the t or F map of each (q, groups) arrangement of the basis."""
-        projections = bases.reshape(-1, len(self.unit)) @ self.unit.reshape(len(self.unit), -1)
-        shaped = projections.reshape(len(bases), self.df, -1)
-        return to_statistics(shaped, self.df_error / self.df, self.signed)
+        """Return the t or F map of each arrangement."""
+        return to_statistics(self.projections(bases), self.df_error / self.df, self.signed)
+
+    def quicker(self) -> "Design":
+        """Halve the precision if ties with the observed map, which need it all, will not be drawn."""
+        many = self.codes is None and len(self.unit) >= _NO_TIES
+        return replace(self, unit=self.unit.astype(np.float32)) if many else self
 
     def is_exact(self, n_resamples: int) -> bool:
         """Tell whether every arrangement fits within `n_resamples`."""
@@ -91,12 +100,13 @@ def _assignments(counts: list[int]) -> Iterator[NDArray[np.intp]]:
 
 
 def _scaled(values: Values, centre: bool) -> tuple[Values, NDArray[np.bool_]]:
-    spread = np.sqrt(((values - values.mean(axis=0)) ** 2).sum(axis=(0, 1)))
-    length = np.sqrt((values**2).sum(axis=(0, 1)))
+    centred = values - values.mean(axis=0)
+    spread, length = (np.sqrt(np.einsum("gcp,gcp->p", own, own)) for own in (centred, values))
     unusable = ~(spread > 1e-7 * length)
-    values = values - values.mean(axis=0) if centre else values
     scale = np.where(unusable, 1, spread if centre else length)
-    return np.where(unusable, 0, values / scale), unusable
+    unit = np.divide(centred if centre else values, scale, out=centred)
+    unit[..., unusable] = 0
+    return unit, unusable
 
 
 def one_sample(values: Values) -> Design:

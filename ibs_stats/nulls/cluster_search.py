@@ -8,7 +8,6 @@ from ibs_stats.nulls.scoring import Values
 
 Places = NDArray[np.int32]
 METHODS = ("mass", "size", "tfce", "max")
-MASS, SIZE, TFCE, MAX = range(4)
 # Rounding can bring the explained share to 1, or past it.
 _LEAST_LEFT = 1e-15
 
@@ -30,35 +29,62 @@ def to_statistics(projections: Values, ratio: float, signed: bool) -> Values:
 
 
 @compiled
-def flood(
-    row: Values,
+def join(points: Places, heights: Values, starts: Places, neighbours: Places, at: Places) -> Places:
+    """Give each of these rising `points` the index of the first in its cluster of one sign.
+
+    `at` is scratch space over the whole map, which is -1 before and after.
+    """
+    roots = np.empty(len(points), np.int32)
+    for k, point in enumerate(points):
+        own = roots[k] = at[point] = k
+        for place in range(starts[point], starts[point + 1]):
+            if neighbours[place] >= point:
+                break
+            other = at[neighbours[place]]
+            if other < 0 or (heights[other] > 0) != (heights[k] > 0):
+                continue
+            while roots[other] != other:
+                roots[other] = roots[roots[other]]
+                other = roots[other]
+            roots[max(own, other)] = min(own, other)
+            own = min(own, other)
+    for k, point in enumerate(points):
+        roots[k], at[point] = roots[roots[k]], -1
+    return roots
+
+
+@compiled
+def largest_clusters(
+    projections: Values,
+    ratio: float,
+    signed: bool,
+    by_mass: bool,
     threshold: float,
     both_signs: bool,
     starts: Places,
     neighbours: Places,
-    labels: Places,
-) -> tuple[Values, Values]:
-    """Write each point's cluster, from 1, into `labels`, and return their masses and sizes."""
-    labels[:] = 0
-    stack, n_clusters = np.empty(len(row), np.int32), 0
-    masses, sizes = np.empty(len(row)), np.empty(len(row))
-    for seed in range(len(row)):
-        if (abs(row[seed]) if both_signs else row[seed]) <= threshold or labels[seed]:
-            continue
-        sign, mass, size, top = np.sign(row[seed]), 0.0, 0, 1
-        n_clusters += 1
-        stack[0], labels[seed] = seed, n_clusters
-        while top:
-            top -= 1
-            point = stack[top]
-            mass, size = mass + row[point], size + 1
-            for place in range(starts[point], starts[point + 1]):
-                other = neighbours[place]
-                if sign * row[other] > threshold and not labels[other]:
-                    stack[top], labels[other] = other, n_clusters
-                    top += 1
-        masses[n_clusters - 1], sizes[n_clusters - 1] = mass, size
-    return masses[:n_clusters], sizes[:n_clusters]
+) -> Values:
+    """Return each map's largest mass or size, or 0. Only points above the threshold get a t or F."""
+    n_maps, _, n_points = projections.shape
+    found, points = np.zeros(n_maps), np.empty(n_points, np.int32)
+    at = np.full(n_points, -1, np.int32)
+    cut = threshold / np.sqrt(ratio + threshold**2) if signed else threshold / (ratio + threshold)
+    for k in range(n_maps):
+        row, n = projections[k, 0], 0
+        if not signed:
+            row = (projections[k] * projections[k]).sum(axis=0)
+        for point in range(n_points):
+            points[n] = point
+            n += (abs(row[point]) if both_signs else row[point]) > cut
+        heights, totals = np.empty(n), np.zeros(n)
+        for place in range(n):
+            own = np.float64(row[points[place]])
+            scale = ratio / max(1 - (own * own if signed else own), _LEAST_LEFT)
+            heights[place] = own * (np.sqrt(scale) if signed else scale)
+        for place, root in enumerate(join(points[:n], heights, starts, neighbours, at)):
+            totals[root] += abs(heights[place]) if by_mass else 1
+            found[k] = max(found[k], totals[root])
+    return found
 
 
 @compiled
@@ -89,26 +115,3 @@ def enhanced(row: Values, both_signs: bool, starts: Places, neighbours: Places) 
         below, base = (heights[parent], scores[parent]) if parent >= 0 else (0.0, 0.0)
         scores[point] = base + np.sqrt(sizes[point]) * (heights[point] ** 3 - below**3) / 3
     return scores
-
-
-@compiled
-def largest(
-    maps: Values,
-    method: int,
-    threshold: float,
-    both_signs: bool,
-    starts: Places,
-    neighbours: Places,
-) -> Values:
-    """Return each map's largest statistic, or 0 if it has no cluster."""
-    found, labels = np.zeros(len(maps)), np.empty(maps.shape[1], np.int32)
-    for k, row in enumerate(maps):
-        if method == MAX:
-            found[k] = np.abs(row).max() if both_signs else max(row.max(), 0)
-        elif method == TFCE:
-            found[k] = enhanced(row, both_signs, starts, neighbours).max()
-        else:
-            masses, sizes = flood(row, threshold, both_signs, starts, neighbours, labels)
-            if len(masses):
-                found[k] = np.abs(masses).max() if method == MASS else sizes.max()
-    return found

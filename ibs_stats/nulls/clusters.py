@@ -163,17 +163,34 @@ class _Search:
         arguments.check_between("threshold", threshold, 0)
         self.threshold = float(threshold)
 
-    def largest(self, bases: Values) -> Values:
-        maps, method = (
-            self.design.maps(self.sign * bases),
-            cluster_search.METHODS.index(self.method),
-        )
-        return cluster_search.largest(maps, method, self.threshold, self.both_signs, *self.graph)
+    def scores(self, row: Values) -> Values:
+        """Return each point's own statistic under tfce or max."""
+        if self.method == "tfce":
+            return cluster_search.enhanced(row, self.both_signs, *self.graph)
+        return np.abs(row) if self.both_signs else np.maximum(row, 0)
+
+    def labels(self, row: Values) -> NDArray[np.integer]:
+        """Return each point's cluster, from 1."""
+        above = (np.abs(row) if self.both_signs else row) > self.threshold
+        points, scratch = np.flatnonzero(above).astype(np.int32), np.full(len(row), -1, np.int32)
+        roots = cluster_search.join(points, row[points], *self.graph, scratch)
+        labels = np.zeros(len(row), np.intp)
+        labels[points] = np.unique(roots, return_inverse=True)[1] + 1
+        return labels
+
+    def largest(self, design: Design, bases: Values) -> Values:
+        if self.method in ("tfce", "max"):
+            return np.array([self.scores(row).max() for row in design.maps(self.sign * bases)])
+        scale = design.df_error / design.df, design.signed
+        rule = self.method == "mass", self.threshold, self.both_signs
+        projections = design.projections(self.sign * bases)
+        return cluster_search.largest_clusters(projections, *scale, *rule, *self.graph)
 
     def null(self, n_resamples: int, rng: np.random.Generator, workers: Workers) -> Values:
-        blocks, found = self.design.arrangements(n_resamples, rng), []
+        design, found = self.design.quicker(), []
+        blocks = design.arrangements(n_resamples, rng)
         while some := list(islice(blocks, 256)):
-            found += list(workers.map(_Search.largest, self, [(block,) for block in some]))
+            found += list(workers.map(_Search.largest, self, [(design, own) for own in some]))
         return np.concatenate(found)
 
 
@@ -188,14 +205,10 @@ def _result(
 ) -> ClusterResult:
     design, shape = search.design, tuple(map(len, axes.values()))
     (row,) = design.maps(search.sign * design.basis[None])
-    labels = np.empty(len(row), np.int32)
-    masses, sizes = cluster_search.flood(
-        row, search.threshold, search.both_signs, *search.graph, labels
-    )
-    if search.method == "tfce":
-        scores = cluster_search.enhanced(row, search.both_signs, *search.graph)
-    elif search.method == "max":
-        scores = np.abs(row) if search.both_signs else np.maximum(row, 0)
+    labels = search.labels(row)
+    masses, sizes = np.bincount(labels, row)[1:], np.bincount(labels)[1:]
+    if search.method in ("tfce", "max"):
+        scores = search.scores(row)
     else:
         scores = np.append(0, np.abs(masses) if search.method == "mass" else sizes)[labels]
     extreme = len(null) - np.searchsorted(np.sort(null), scores * (1 - 1e-9))

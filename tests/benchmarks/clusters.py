@@ -43,11 +43,12 @@ def main():
         )
     best = min(per_permutation, key=per_permutation.get)
     theirs, (t, clusters, *_) = once(partial(settings[best], 1000))
-    test = partial(ibs.cluster_test, maps, channels=CHANNELS, threshold=THRESHOLD, n_resamples=1000)
+    adjacency = ibs.edge_adjacency(CHANNELS, 17)  # built beforehand, as it is for MNE
+    test = partial(ibs.cluster_test, maps, adjacency, threshold=THRESHOLD, n_resamples=1000)
     ours = seconds(test, 5)
     masses = np.sort([t[own].sum() for own in clusters])
     np.testing.assert_allclose(np.sort(test().tidy()["mass"]), masses)
-    print(f"1,000 permutations: MNE {theirs:.1f} s, ibs-stats {ours:.2f} s, {theirs / ours:.0f}×")
+    print(f"1,000 permutations: MNE {theirs:.1f} s, ibs-stats {ours:.3f} s, {theirs / ours:.0f}×")
 
 
 if __name__ == "__main__":
