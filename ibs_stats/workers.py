@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from ibs_stats.arguments import check_count
@@ -44,12 +45,14 @@ class Workers:
             yield from self._on_cluster(function, shared, tasks)
         elif self.jobs == 1 or len(tasks) < 2:
             yield from (_call(function, shared, task) for task in tasks)
-        else:
+        elif processes:
             from joblib import Parallel, delayed
 
-            backend = "loky" if processes else "threading"
-            pool = Parallel(self.jobs or -1, backend, return_as="generator", max_nbytes=None)
+            pool = Parallel(self.jobs or -1, "loky", return_as="generator", max_nbytes=None)
             yield from pool(delayed(_call)(function, shared, task) for task in tasks)
+        else:
+            with ThreadPoolExecutor(self.jobs or _cores()) as threads:
+                yield from threads.map(partial(_call, function, shared), tasks)
 
     def _on_cluster(
         self, function: Callable[..., T], shared: Any, tasks: Sequence[tuple[Any, ...]]
@@ -99,6 +102,14 @@ def _client(scheduler: Any) -> Iterator[Any]:
         except TimeoutError:
             raise InputError(f"The scheduler at {scheduler} has no workers. Start some.") from None
         yield client
+
+
+@cache
+def _cores() -> int:
+    """Count the cores that this process may use, which a container or a batch job can limit."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 @cache

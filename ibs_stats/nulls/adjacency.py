@@ -70,7 +70,7 @@ def _channel_adjacency(channels: tuple[str, ...], montage: str) -> Any:
 
 
 def as_neighbours(adjacency: Any, shape: tuple[int, ...]) -> Any:
-    """Return a symmetric matrix over the flattened map, with each row in rising order."""
+    """Return a symmetric matrix over the flattened map."""
     size = int(np.prod(shape))
     try:
         given = sparse.csr_array(lattice(*shape) if adjacency is None else adjacency, dtype=float)
@@ -87,5 +87,4 @@ def as_neighbours(adjacency: Any, shape: tuple[int, ...]) -> Any:
     linked = given.astype(bool)
     neighbours = sparse.csr_array(linked + linked.T)
     neighbours.eliminate_zeros()
-    neighbours.sort_indices()
     return neighbours

@@ -6,10 +6,13 @@ from numpy.typing import NDArray
 from ibs_stats.measures.compiling import compiled
 from ibs_stats.nulls.scoring import Values
 
-Places = NDArray[np.int32]
+Places = NDArray[np.integer]
 METHODS = ("mass", "size", "tfce", "max")
 # Rounding can bring the explained share to 1, or past it.
 _LEAST_LEFT = 1e-15
+# Every five bits in a row of this number differ, so they tell how far it was shifted.
+_DE_BRUIJN = 0x077CB531
+_LOWEST_BIT = np.argsort([(_DE_BRUIJN << k >> 27) & 31 for k in range(32)])
 
 
 @compiled
@@ -32,14 +35,13 @@ def to_statistics(projections: Values, ratio: float, signed: bool) -> Values:
 def join(points: Places, heights: Values, starts: Places, neighbours: Places, at: Places) -> Places:
     """Give each of these rising `points` the index of the first in its cluster of one sign.
 
-    `at` is scratch space over the whole map, which is -1 before and after.
+    Each point's lower neighbours are enough. `at` is scratch space over the whole map, which is -1
+    before and after.
     """
     roots = np.empty(len(points), np.int32)
     for k, point in enumerate(points):
-        own = roots[k] = at[point] = k
+        own = roots[k] = k
         for place in range(starts[point], starts[point + 1]):
-            if neighbours[place] >= point:
-                break
             other = at[neighbours[place]]
             if other < 0 or (heights[other] > 0) != (heights[k] > 0):
                 continue
@@ -48,9 +50,24 @@ def join(points: Places, heights: Values, starts: Places, neighbours: Places, at
                 other = roots[other]
             roots[max(own, other)] = min(own, other)
             own = min(own, other)
+        at[point] = k
     for k, point in enumerate(points):
         roots[k], at[point] = roots[roots[k]], -1
     return roots
+
+
+@compiled
+def _above(row: Values, cut: float, both_signs: bool, points: Places) -> int:
+    """List the points above the cut and return their number, comparing 32 at a time."""
+    n, low = 0, -cut if both_signs else -np.inf
+    for start in range(0, len(row), 32):
+        some, bits = row[start : start + 32], 0
+        for k in range(len(some)):
+            bits |= int((some[k] > cut) | (some[k] < low)) << k
+        while bits:
+            points[n] = start + _LOWEST_BIT[((bits & -bits) * _DE_BRUIJN >> 27) & 31]
+            n, bits = n + 1, bits & (bits - 1)
+    return n
 
 
 @compiled
@@ -66,16 +83,14 @@ def largest_clusters(
 ) -> Values:
     """Return each map's largest mass or size, or 0. Only points above the threshold get a t or F."""
     n_maps, _, n_points = projections.shape
-    found, points = np.zeros(n_maps), np.empty(n_points, np.int32)
+    found, points = np.zeros(n_maps), np.empty(n_points, np.uint32)
     at = np.full(n_points, -1, np.int32)
     cut = threshold / np.sqrt(ratio + threshold**2) if signed else threshold / (ratio + threshold)
     for k in range(n_maps):
-        row, n = projections[k, 0], 0
+        row = projections[k, 0]
         if not signed:
             row = (projections[k] * projections[k]).sum(axis=0)
-        for point in range(n_points):
-            points[n] = point
-            n += (abs(row[point]) if both_signs else row[point]) > cut
+        n = _above(row, cut, both_signs, points)
         heights, totals = np.empty(n), np.zeros(n)
         for place in range(n):
             own = np.float64(row[points[place]])

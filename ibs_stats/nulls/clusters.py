@@ -153,7 +153,11 @@ class _Search:
         self.design, self.method, self.alternative = design, method, alternative
         self.both_signs = design.signed and alternative == "two-sided"
         self.sign = -1.0 if design.signed and alternative == "less" else 1.0
-        self.graph = neighbours.indptr.astype(np.int32), neighbours.indices.astype(np.int32)
+        # Unsigned indices spare the compiled loops a check for negative ones.
+        self.graph, self.lower = (
+            (own.indptr.astype(np.uint32), own.indices.astype(np.uint32))
+            for own in (neighbours, sparse.tril(neighbours, -1, "csr"))
+        )
         if threshold is None and design.signed:
             threshold = stats.t.isf(0.025 if self.both_signs else 0.05, design.df_error)
         elif threshold is None:
@@ -172,8 +176,8 @@ class _Search:
     def labels(self, row: Values) -> NDArray[np.integer]:
         """Return each point's cluster, from 1."""
         above = (np.abs(row) if self.both_signs else row) > self.threshold
-        points, scratch = np.flatnonzero(above).astype(np.int32), np.full(len(row), -1, np.int32)
-        roots = cluster_search.join(points, row[points], *self.graph, scratch)
+        points, scratch = np.flatnonzero(above).astype(np.uint32), np.full(len(row), -1, np.int32)
+        roots = cluster_search.join(points, row[points], *self.lower, scratch)
         labels = np.zeros(len(row), np.intp)
         labels[points] = np.unique(roots, return_inverse=True)[1] + 1
         return labels
@@ -184,7 +188,7 @@ class _Search:
         scale = design.df_error / design.df, design.signed
         rule = self.method == "mass", self.threshold, self.both_signs
         projections = design.projections(self.sign * bases)
-        return cluster_search.largest_clusters(projections, *scale, *rule, *self.graph)
+        return cluster_search.largest_clusters(projections, *scale, *rule, *self.lower)
 
     def null(self, n_resamples: int, rng: np.random.Generator, workers: Workers) -> Values:
         design, found = self.design.quicker(), []
@@ -281,7 +285,7 @@ def _notes(search: _Search, labels: NDArray[np.integer], axes: Axes) -> Iterator
         for place in places
     )
     yield f"These points have NaN or no variance, and were not tested: {listing(names, 8)}."
-    starts, neighbours = search.graph
+    starts, neighbours = (own.astype(np.intp) for own in search.graph)
     around = sparse.csr_array(
         (np.ones(len(neighbours)), neighbours, starts), shape=(len(labels),) * 2
     )[unusable]

@@ -167,3 +167,13 @@ def test_the_segment_shuffle_holds_its_level_beside_one_pair_and_finds_a_third_m
 
     assert_level([p_value(0) for _ in range(150)])
     assert np.mean([p_value(1) <= 0.05 for _ in range(30)]) > 0.8
+
+
+def test_many_groups_in_single_precision_give_the_null_of_double_precision(monkeypatch):
+    maps = np.random.default_rng(0).normal(size=(40, 9, 31))
+    quick = ibs.cluster_test(maps, n_resamples=500, rng=1)
+    monkeypatch.setattr("ibs_stats.nulls.cluster_designs._NO_TIES", 100)
+    full = ibs.cluster_test(maps, n_resamples=500, rng=1)
+    assert not np.array_equal(quick.null_distribution, full.null_distribution)
+    np.testing.assert_allclose(quick.null_distribution, full.null_distribution, rtol=1e-5)
+    assert quick.tidy()["mass"].equals(full.tidy()["mass"])
