@@ -7,7 +7,7 @@ measures; `finishing` does that last step.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ibs_stats.measures.trigonometry import cos_over_sin
 
 # Beyond this |mean(u²)| a series hardly moves, and the short cut would lose its digits.
 _CONCENTRATED = 0.98
+_CACHE_BYTES, _MANY_ROWS = 2**21, 32
 
 
 class UnitVectors:
@@ -31,6 +32,13 @@ class UnitVectors:
         self.moments = finishing.moments(self.stacked)
         self.concentrated = self.moments[:, 0] ** 2 + self.moments[:, 1] ** 2 > _CONCENTRATED**2
         self.any_concentrated = bool(self.concentrated.any())
+
+    @cached_property
+    def as_second(self) -> Floats:
+        """`stacked`, laid out sample by sample if it is large: BLAS then reads it a sixth faster."""
+        if self.stacked.nbytes > _CACHE_BYTES and self.stacked.shape[1] >= _MANY_ROWS:
+            return np.ascontiguousarray(self.stacked.mT).mT
+        return self.stacked
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,7 @@ class ProductKernel:
     def compare(self, pairing: Pairing) -> Floats:
         """Return (paired epochs, channels of a, channels of b)."""
         a, b, i, j = pairing
-        sums = multiply(a.stacked, b.stacked, i, j)
+        sums = multiply(a.stacked, b.as_second, i, j)
         dtype = sums.dtype
         values = np.empty((len(i), a.phases.shape[1], b.phases.shape[1]), dtype)
         constants = np.array([1, 1 / a.phases.shape[2], rounding(dtype)], dtype)
