@@ -52,6 +52,7 @@ class Context:
         *,
         dataset: Dataset | None = None,
         brief: bool = False,
+        scored: dict[Any, Any] | None = None,
     ) -> None:
         self.dataset = dataset or Dataset(spec, inputs)
         self.declared, self.spec, self.inputs = spec, self.dataset.spec, inputs
@@ -68,7 +69,7 @@ class Context:
         for each in selections:
             with problems.gather():
                 groups, ledgers = self.survey.groups[each], self.survey.ledgers[each]
-                self.controls[each] = plan_controls(self.spec, groups, ledgers)
+                self.controls[each] = plan_controls(self.spec, groups, ledgers, scored)
         problems.raise_any()
 
     def each(

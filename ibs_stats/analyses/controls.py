@@ -1,7 +1,8 @@
 """Which surrogates the data can supply, and so which correction applies."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Controls:
         The correction that applies: the spec's, less what the design cannot supply.
     n_samples : int
         A bound on the samples that all groups together kept in one condition.
+    scored : dict or None
+        Groups' scores, which simulated studies of several sizes share.
     """
 
     groups: Sequence[str]
@@ -35,6 +38,7 @@ class Controls:
     notes: Sequence[str]
     sfreq: float
     n_samples: int
+    scored: dict[Any, Any] | None
 
     def shifts(self, group: str, condition: str) -> Indices:
         """Return the planned shifts of a group's epochs."""
@@ -42,10 +46,15 @@ class Controls:
         return self.plan.shifts(allowed) if allowed.size else allowed
 
 
-def plan_controls(spec: Spec, groups: Sequence[str], ledgers: Ledgers) -> Controls:
+def plan_controls(
+    spec: Spec, groups: Sequence[str], ledgers: Ledgers, scored: dict[Any, Any] | None = None
+) -> Controls:
     """Draw the surrogates. What the whole design lacks is noted; what one group lacks is refused."""
     rng = np.random.default_rng([spec.inference.seed, 0])
     plan = SurrogatePlan.draw(len(groups), spec.inference.n_surrogates, rng)
+    if scored is not None:
+        # Simulated groups are in random order already. So most keep their lenders as a study grows.
+        plan = replace(plan, ring=np.arange(len(groups)))
     ledgers = {cell: ledger for cell, ledger in ledgers.items() if cell[0] in groups}
     allowed = {cell: allowed_shifts(own.onsets, own.epoch_samples) for cell, own in ledgers.items()}
     unshiftable = [cell for cell, shifts in allowed.items() if not shifts.size]
@@ -62,7 +71,7 @@ def plan_controls(spec: Spec, groups: Sequence[str], ledgers: Ledgers) -> Contro
         notes.extend(_check_overlap(spec, groups, plan, ledgers))
     first, most = next(iter(ledgers.values())), max(own.n_epochs for own in ledgers.values())
     n_samples = len(groups) * most * first.epoch_samples
-    return Controls(groups, plan, allowed, correction, notes, first.sfreq, n_samples)
+    return Controls(groups, plan, allowed, correction, notes, first.sfreq, n_samples, scored)
 
 
 def _without_shifts(
@@ -93,16 +102,13 @@ def _check_overlap(
     spec: Spec, groups: Sequence[str], plan: SurrogatePlan, ledgers: Ledgers
 ) -> Iterator[str]:
     none, little = [], []
-    for position, index in enumerate(plan.ring):
-        for condition in spec.design.conditions:
-            own = ledgers[groups[index], condition]
-            lent = [ledgers[groups[other], condition].slots for other in plan.lenders(position)]
-            theirs = np.sort(np.concatenate(lent))
-            nearest = np.searchsorted(theirs, own.slots) % len(theirs)
-            covered = np.count_nonzero(theirs[nearest] == own.slots) / len(nearest)
-            if covered == 0:
-                none.append(" and ".join(own.names))
-            elif covered < 0.5:
+    for condition in spec.design.conditions:
+        slots = [set(ledgers[group, condition].slots.tolist()) for group in groups]
+        for position, index in enumerate(plan.ring):
+            alone = slots[index].difference(*(slots[other] for other in plan.lenders(position)))
+            if len(alone) == len(slots[index]):
+                none.append(" and ".join(ledgers[groups[index], condition].names))
+            elif len(alone) > len(slots[index]) / 2:
                 little.append(f"{groups[index]} in {condition}")
     if none:
         raise InputError(

@@ -57,7 +57,7 @@ class Scorer:
 
     def together(self, indices: Sequence[int]) -> dict[int, PreparedGroup]:
         """Prepare these groups as one recording if they are small, and otherwise none."""
-        if not self.small:
+        if not self.small or not indices:
             return {}
         every = [self.epochs(index) for index in indices]
         members = {

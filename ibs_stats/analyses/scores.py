@@ -9,7 +9,7 @@ import numpy as np
 from ibs_stats.analyses.controls import Controls
 from ibs_stats.analyses.scorer import Scorer
 from ibs_stats.data.dataset import Dataset
-from ibs_stats.nulls.pairings import TERMS, PreparedGroup
+from ibs_stats.nulls.pairings import TERMS
 from ibs_stats.nulls.scoring import PairScores, Values, corrected, score_pair
 from ibs_stats.spec.scores import Score
 
@@ -63,21 +63,27 @@ def score_stretch(
     plan, pairs = controls.plan, dataset.spec.design.pairs(score.directed)
     places = range(start, min(start + STRETCH, len(plan.ring)))
     needs = [[int(plan.ring[place]), *plan.lenders(place)] for place in places]
-    scorer = Scorer(dataset, controls, score, condition)
-    held: dict[int, PreparedGroup] = scorer.together(sorted({i for own in needs for i in own}))
-    found: dict[str, list[CellScores]] = {pair: [] for pair in pairs}
-    for needed in needs:
+    scorer, found = Scorer(dataset, controls, score, condition), {}
+    if controls.scored is not None:
+        shifted = bool(controls.shifts(controls.groups[0], condition).size)
+        found = controls.scored.setdefault((score, condition, shifted, plan.turns.tobytes()), {})
+    keys = [tuple(controls.groups[i] for i in needed) for needed in needs]
+    missing = {key: needed for key, needed in zip(keys, needs, strict=True) if key not in found}
+    held = scorer.together(sorted({i for needed in missing.values() for i in needed}))
+    for key, needed in missing.items():
         if not scorer.small:
             held = {index: held.get(index) or scorer.prepared(index) for index in needed}
-        for pair, roles in pairs.items():
-            found[pair].append(
-                _one(score_pair(scorer.kernel, roles, [held[i] for i in needed]), keep)
-            )
-    return {pair: joined(own) for pair, own in found.items()}
+        groups = [held[i] for i in needed]
+        found[key] = {
+            pair: _one(score_pair(scorer.kernel, roles, groups), keep)
+            for pair, roles in pairs.items()
+        }
+    return {pair: joined([found[key][pair] for key in keys]) for pair in pairs}
 
 
 def _one(scores: PairScores, keep: str) -> CellScores:
-    means = scores.singles.mean(axis=(1, 2))
+    size = scores.maps[0].size
+    means = scores.singles.sum(axis=(1, 2)) / size
     both, partner = (means[scores.terms == TERMS.index(term)] for term in ("both", "partner"))
     kept = {
         "": [],
@@ -85,7 +91,9 @@ def _one(scores: PairScores, keep: str) -> CellScores:
         "maps": [scores._replace(singles=scores.singles[:0].copy())],
     }
     pseudo = both if both.size else partner
-    return CellScores(scores.maps.mean(axis=(1, 2))[None], scores.maps, pseudo[None], kept[keep])
+    return CellScores(
+        scores.maps.sum(axis=(1, 2))[None] / size, scores.maps, pseudo[None], kept[keep]
+    )
 
 
 def joined(parts: Sequence[CellScores], order: Any = slice(None)) -> CellScores:

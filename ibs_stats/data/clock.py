@@ -12,6 +12,9 @@ def merge_onsets(onsets: Sequence[Integers]) -> tuple[Integers, list[Integers]]:
 
     Onsets one sample apart are the same onset, rounded differently.
     """
+    first, *others = onsets
+    if all(np.array_equal(first, own) for own in others) and (first[1:] > first[:-1] + 1).all():
+        return first, [np.arange(len(first))] * len(onsets)
     union = np.unique(np.concatenate(onsets))
     union = union[np.append(True, np.diff(union) > 1)]
     return union, [np.searchsorted(union, own, side="right") - 1 for own in onsets]

@@ -31,9 +31,12 @@ class Dataset:
     ----------
     spec : Spec
         The spec as its data are read: for raw EEG, that is from the prepared files.
+
+    Phases that come straight from the simulator are `trusted`, and are spared the checks.
     """
 
-    def __init__(self, spec: Spec, inputs: Inputs) -> None:
+    def __init__(self, spec: Spec, inputs: Inputs, *, trusted: bool = False) -> None:
+        self._trusted = trusted
         self.notes: list[str] = []
         if inputs.layout:
             spec = varied(spec, data=dict(inputs.layout), events=Events())
@@ -122,7 +125,9 @@ class Dataset:
         members, problems = {}, Problems()
         for role, recording in read.recordings.items():
             with problems.gather():
-                members[role] = epoch_member(recording, self.spec, selection, channels, role, form)
+                members[role] = epoch_member(
+                    recording, self.spec, selection, channels, role, form, self._trusted
+                )
         problems.raise_any()
         epochs = match_members(members, read, self.spec.data.condition_onset)
         size = sum(own.nbytes for own in epochs.values.values())

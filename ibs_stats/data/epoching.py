@@ -53,6 +53,7 @@ def epoch_member(
     channels: Sequence[str],
     role: str,
     form: Form = "phase",
+    trusted: bool = False,
 ) -> MemberEpochs:
     """Pick the channels, check them, and cut them into epochs. Every form loses the same ones."""
     edges = band_edges(spec, selection.band, role)
@@ -61,6 +62,9 @@ def epoch_member(
     notes = [*recording.notes, *_cutting_notes(recording, size, spec)]
     cut = partial(_cut, recording, size)
     pieces = cut(samples)
+    if trusted and spec.data.kind == "phase":
+        losses = np.isnan(np.einsum("epcs->ep", pieces)) * REJECTED
+        return MemberEpochs(recording, pieces, losses, b"", tuple(notes))
     lows, highs = pieces.min(axis=-1), pieces.max(axis=-1)
     losses = np.where(np.isnan(lows).any(axis=-1), REJECTED, FLAT * (lows == highs).any(axis=-1))
     lows, highs = np.fmin.reduce(lows, axis=(0, 1)), np.fmax.reduce(highs, axis=(0, 1))
@@ -141,7 +145,7 @@ def _refuse_empty_channels(name: str, empty: NDArray[np.bool_], channels: Sequen
 
 
 def _epoch_samples(recording: Recording, spec: Spec, band: str, edges: tuple[float, float]) -> int:
-    origin, sfreq, held = origin_of(spec), recording.sfreq, recording.samples.shape[-1]
+    sfreq, held = recording.sfreq, recording.samples.shape[-1]
     if spec.data.sfreq is not None and not isclose(sfreq, spec.data.sfreq, rel_tol=1e-6):
         raise InputError(
             f"{recording.name}: is sampled at {sfreq:g} Hz, but `data.sfreq` is "
@@ -149,14 +153,14 @@ def _epoch_samples(recording: Recording, spec: Spec, band: str, edges: tuple[flo
         )
     if edges[1] >= sfreq / 2:
         raise InputError(
-            f"{origin.at('bands', band)} reaches {edges[1]:g} Hz, but data sampled at {sfreq:g} Hz "
-            f"hold only frequencies below {sfreq / 2:g} Hz (Nyquist). Lower the band, or check "
-            "the sampling rate."
+            f"{origin_of(spec).at('bands', band)} reaches {edges[1]:g} Hz, but data sampled at "
+            f"{sfreq:g} Hz hold only frequencies below {sfreq / 2:g} Hz (Nyquist). Lower the band, "
+            "or check the sampling rate."
         )
     size = round(min(spec.epochs.length * sfreq, 1e15))
     if size < MIN_SAMPLES:
         raise InputError(
-            f"{origin.at('epochs', 'length')} is {spec.epochs.length:g} s, which is fewer than "
+            f"{origin_of(spec).at('epochs', 'length')} is {spec.epochs.length:g} s, which is fewer than "
             f"{MIN_SAMPLES} samples at {sfreq:g} Hz. Lengthen it."
         )
     if recording.blocks is not None and size > (longest := np.ptp(recording.blocks, axis=1).max()):
@@ -170,7 +174,11 @@ def _epoch_samples(recording: Recording, spec: Spec, band: str, edges: tuple[flo
             f"{held / sfreq:g} s, less than `epochs.length` ({spec.epochs.length:g} s). Shorten "
             "that, or exclude the group."
         )
-    if held >= 2 * size and (np.diff(recording.onsets) < held - held % size - 1).any():
+    if (
+        held >= 2 * size
+        and len(recording.onsets) > 1
+        and (np.diff(recording.onsets) < held - held % size - 1).any()
+    ):
         raise InputError(
             f"{recording.name}: its epochs overlap, so cutting them shorter would count data "
             f"twice. Set `epochs.length: {held / sfreq:g}`."

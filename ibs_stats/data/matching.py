@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import isclose
 
 import numpy as np
@@ -54,7 +55,7 @@ class Ledger:
         """The number of epochs kept."""
         return len(self.slots)
 
-    @property
+    @cached_property
     def seconds(self) -> float:
         """The time that the kept epochs cover, counting overlap once."""
         steps = np.minimum(np.diff(self.onsets), self.epoch_samples)
@@ -153,7 +154,7 @@ def _refuse_unmatchable(recordings: list[Recording]) -> None:
 def _describe(roles: list[str], losses: Integers) -> str:
     parts = []
     for role, row in zip(roles, losses, strict=True):
-        counts = np.bincount(row, minlength=len(LOSSES))
+        counts = np.bincount(row, minlength=len(LOSSES)).tolist()
         if reasons := [f"{n} {why}" for n, why in zip(counts, LOSSES, strict=True) if n and why]:
             parts.append(f"{role}: {', '.join(reasons)}")
     return "; ".join(parts)

@@ -1,6 +1,13 @@
 """How loops are compiled."""
 
+from typing import Any
+
+import numpy as np
 from numba import njit
 
 # Sums may be reordered, so that they vectorise, but NaN must still propagate.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+compiled = njit(cache=True, **_OPTIONS)
+inlined = njit(inline="always", **_OPTIONS)
+unsigned: Any = np.uint64
+"""An index of this type is spared the check for a negative one, which can halve a short loop's time."""

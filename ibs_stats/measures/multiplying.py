@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibs_stats.measures.angles import Floats
-from ibs_stats.measures.compiling import compiled
+from ibs_stats.measures.compiling import compiled, unsigned
 
 Indices = NDArray[np.intp]
 # Up to this many values in a product, a call to BLAS costs more than the sums themselves.
@@ -34,16 +34,17 @@ def _run_bounds(i: Indices, j: Indices) -> Indices:
 
 @compiled
 def _two_by_two(a: Floats, b: Floats, i: Indices, j: Indices, sums: Floats) -> None:
-    zero = np.zeros(1, sums.dtype)[0]
+    zero, one = np.zeros(1, sums.dtype)[0], unsigned(1)
     for k in range(len(i)):
-        e, f = i[k], j[k]
-        for p in range(0, a.shape[1], 2):
-            for q in range(0, b.shape[1], 2):
+        x, y, out = a[i[k]], b[j[k]], sums[k]
+        for half_p in range(unsigned(len(x) // 2)):
+            for half_q in range(unsigned(len(y) // 2)):
+                p, q = half_p + half_p, half_q + half_q
                 s00 = s01 = s10 = s11 = zero
-                for t in range(a.shape[2]):
-                    s00 += a[e, p, t] * b[f, q, t]
-                    s01 += a[e, p, t] * b[f, q + 1, t]
-                    s10 += a[e, p + 1, t] * b[f, q, t]
-                    s11 += a[e, p + 1, t] * b[f, q + 1, t]
-                sums[k, p, q], sums[k, p, q + 1] = s00, s01
-                sums[k, p + 1, q], sums[k, p + 1, q + 1] = s10, s11
+                for t in range(unsigned(x.shape[1])):
+                    s00 += x[p, t] * y[q, t]
+                    s01 += x[p, t] * y[q + one, t]
+                    s10 += x[p + one, t] * y[q, t]
+                    s11 += x[p + one, t] * y[q + one, t]
+                out[p, q], out[p, q + one] = s00, s01
+                out[p + one, q], out[p + one, q + one] = s10, s11

@@ -137,4 +137,4 @@ def sign_flips(n: int, n_resamples: int, rng: np.random.Generator) -> Iterator[N
             bits = (rows[:, None] >> np.arange(n)) & 1 == 1
         else:
             bits = rng.integers(2, size=(len(rows), n), dtype=np.bool_)
-        yield 1.0 - 2.0 * bits
+        yield (1 - 2 * bits.view(np.int8)).astype(np.float64)

@@ -64,19 +64,22 @@ def simulated_batch(
         inputs = as_inputs(
             simulator_for(plan.spec, truth, (seed, study), plan.sfreq, plan.channels)
         )
-        dataset = Dataset(plan.spec, inputs)
+        dataset = Dataset(plan.spec, inputs, trusted=True)
+        scored: dict[Any, Any] = {}
         for size in sizes:
-            found = outcomes(plan.spec, inputs, dataset.of_groups(dataset.groups[:size]))
+            found = outcomes(plan.spec, inputs, dataset.of_groups(dataset.groups[:size]), scored)
             rows += [{"n_groups": size, **row} for row in found]
     return rows
 
 
-def outcomes(spec: Spec, inputs: Inputs, dataset: Dataset) -> list[dict[str, Any]]:
+def outcomes(
+    spec: Spec, inputs: Inputs, dataset: Dataset, scored: Any = None
+) -> list[dict[str, Any]]:
     """Say for each hypothesis whether it is supported, and whether raw scores would support it."""
     alpha = spec.inference.alpha * (1 + 1e-12)
     try:
         verdicts, analyses = engine.decide(
-            engine.checked(Context(spec, inputs, dataset=dataset, brief=True))
+            engine.checked(Context(spec, inputs, dataset=dataset, brief=True, scored=scored))
         )
     except InputError as error:
         return [

@@ -42,3 +42,12 @@ def test_calibration_finds_the_confounds_that_an_analysis_leaves_open(correction
 def test_too_many_studies_are_refused_at_once():
     with refused("n_studies", "100,000"):
         ibs.power(SMALL, n_studies=10**9)
+
+
+def test_a_size_has_the_same_power_whichever_sizes_share_its_scores():
+    content = plan(simulation={"seconds": 10, "lost": 0.05}, inference={"n_surrogates": 4})
+    options = {"effect": 0.6, "n_studies": 4, "jobs": 1}
+    together = ibs.power(content, n_groups=[6, 9, 12], **options).tidy()
+    apart = ibs.power(content, n_groups=9, **options).tidy()
+    assert together["d_z"][1] == pytest.approx(apart["d_z"][0], rel=1e-6)
+    assert together["power"][1] == apart["power"][0]
