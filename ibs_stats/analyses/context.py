@@ -192,8 +192,10 @@ class Analysis:
         self.tests.append(row)
         if null is not None:
             labels = {key: row.get(key) for key in ("pair", "term", "score", "test")}
-            limits = np.quantile(null[np.isfinite(null)], [0.0005, 0.9995])
-            counts, edges = np.histogram(np.clip(null, *limits), _NULL_BINS)
+            finite = null[np.isfinite(null)]
+            least, most = np.quantile(finite, [0.0005, 0.9995]) if finite.size else (-1, 1)
+            limits = least, max(most, least + 1e-6 * max(1, abs(least)))
+            counts, edges = np.histogram(np.clip(null, *limits), _NULL_BINS, limits)
             self.nulls += [
                 {**labels, "low": low, "high": high, "count": count}
                 for low, high, count in zip(edges, edges[1:], counts, strict=False)

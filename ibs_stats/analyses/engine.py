@@ -10,7 +10,7 @@ import numpy as np
 from ibs_stats.analyses import anova, behaviour, cluster, contrast, correlation, event, network
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.analyses.measure_checks import check_measure
-from ibs_stats.errors import InputError, Problems
+from ibs_stats.errors import InputError, Problems, listing
 from ibs_stats.formats import counted
 from ibs_stats.models.multiplicity import adjust_p
 from ibs_stats.spec.hypotheses import Measured
@@ -105,8 +105,12 @@ def _refuse_unreachable_alpha(context: Context) -> None:
             f"{origin_of(spec).at('inference', 'n_resamples')} is {inference.n_resamples}: "
             f"{limit} cannot be reached. Raise it to at least {np.ceil(needed):.0f}."
         )
+    reasons = {own.group: own.reason for own in context.survey.exclusions}
+    left_out = listing((f"{group} ({why})" for group, why in reasons.items()), 2)
     raise InputError(
         f"{origin_of(spec).at('inference', 'alpha')}: with {counted(n, 'group')} {limit} cannot "
         f"be reached. That takes at least {max(n + 1, np.ceil(np.log2(needed))):.0f} groups. Add groups"
         f"{', state fewer hypotheses' * (len(least) > 1)}{pilot * (hypothesis.kind == 'contrast')}."
+        + f" Left out so far: {left_out}."
+        * bool(reasons)
     )

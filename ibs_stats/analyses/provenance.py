@@ -45,7 +45,7 @@ def provenance(context: Context) -> dict[str, Any]:
         "seed": spec.inference.seed,
         "versions": dict(versions()),
         "inputs": inputs,
-        "simulated": context.inputs.simulated
+        "simulated": context.inputs._simulated
         or bool({*simulated_files(spec).values()} & {*inputs.values()}),
         "plan": None,
     }

@@ -38,8 +38,8 @@ class Dataset:
     def __init__(self, spec: Spec, inputs: Inputs, *, trusted: bool = False) -> None:
         self._trusted = trusted
         self.notes: list[str] = []
-        if inputs.layout:
-            spec = varied(spec, data=dict(inputs.layout), events=Events())
+        if inputs._layout:
+            spec = varied(spec, data=dict(inputs._layout), events=Events())
         people = None
         if spec.data.kind == "raw":
             if inputs.data is not None:

@@ -9,20 +9,16 @@ from typing import Any
 class Inputs:
     """The first four stand in for the spec's keys of the same name, and `run` documents them.
 
-    Attributes
-    ----------
-    layout : mapping
-        Keys of the spec's `data` section that are otherwise for these recordings.
-    simulated : bool
-        Whether the report must say so.
+    The others are not public. `_layout` holds the keys of the spec's `data` section that are
+    otherwise for these recordings, and `_simulated` tells whether the report must say so.
     """
 
     data: Mapping[Any, Any] | None = None
     covariates: Any = None
     arousal: Mapping[Any, Any] | None = None
     events: Mapping[Any, Any] | None = None
-    layout: Mapping[str, Any] | None = None
-    simulated: bool = False
+    _layout: Mapping[str, Any] | None = None
+    _simulated: bool = False
 
 
 def gathered(data: Mapping[Any, Any] | Inputs | None, **others: Any) -> Inputs:

@@ -27,4 +27,6 @@ def full_permutation_null(
         drawn = rng.choice([-1.0, 1.0], shape) * pool[np.arange(n_groups), picks]
         with np.errstate(divide="ignore", invalid="ignore"):
             block[:] = drawn.mean(axis=1) / drawn.std(axis=1, ddof=1) * np.sqrt(n_groups)
-    return np.nan_to_num(null)
+    return np.where(
+        np.isnan(null), 0, null
+    )  # two groups that draw one pseudo-pair give an infinite t

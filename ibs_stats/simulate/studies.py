@@ -236,6 +236,6 @@ def as_inputs(simulator: Simulator) -> Inputs:
         covariates=pd.DataFrame(rows) if rows else None,
         arousal={(g.name, c): own for g in groups for c, own in g.arousal.items()} or None,
         events=events,
-        layout=layout,
-        simulated=True,
+        _layout=layout,
+        _simulated=True,
     )

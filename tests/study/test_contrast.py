@@ -111,3 +111,10 @@ def test_the_seed_fixes_the_numbers_and_other_hypotheses_do_not_move_them():
     among = ibs.run(plan(hypotheses=[H1 | {"id": "H0", "measure": "plv"}, H1]), data).tests
     pd.testing.assert_frame_equal(among[4:].reset_index(drop=True), alone)
     assert not ibs.run(plan(inference={"seed": 2}), data).tests.equals(alone)
+
+
+def test_a_pilot_of_two_groups_has_a_report(tmp_path):
+    content = plan(inference={"test": "t", "n_resamples": 9999})
+    result = ibs.run(content, recordings(content, 2))
+    assert result.tests["p_value"].between(0, 1).all()
+    assert result.save(tmp_path).exists()
