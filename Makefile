@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint validation benchmarks
+.PHONY: demo test lint docs lowest validation benchmarks
 
 demo: $(READY)  ## Simulate a study and write demo/report.html
 	$(BIN)/ibs-stats demo --out demo
@@ -15,6 +15,17 @@ lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)  ## Build the manual into site/
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
+	$(BIN)/python docs/spec_page.py
+	$(BIN)/mkdocs build --strict --config-file .mkdocs.yml
+
+lowest:  ## Run the tests at the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct -e '.[dev]'
+	.venv-lowest/bin/pytest -n auto -q
 
 VALIDATIONS ?= $(filter-out harness,$(basename $(notdir $(wildcard tests/validation/*.py))))
 validation: $(READY)  ## Measure false-positive rates and power (long)

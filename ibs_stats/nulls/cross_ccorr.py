@@ -67,7 +67,7 @@ def cross_ccorr(x: ArrayLike, y: ArrayLike, *, max_lag: int, adjusted: bool = Tr
     row = {"term": "peak", "lag": lags[best], "estimate": values[lags[best]]}
     table = pd.DataFrame([row | {"statistic": row["estimate"], "p_value": p_values[best]}])
     notes = (
-        f"With these lags and {n} samples, p cannot be below {len(lags) / n:.2g}. Use a smaller "
+        f"With these lags and {n} samples, p cannot be below {len(lags) / n:.4g}. Use a smaller "
         "`max_lag`, or longer series.",
     ) * (len(lags) / n > 0.01)
     draw = later("circular:lag_profile", lags, values[lags], "CCorr", np.quantile(peaks, 0.95))

@@ -27,7 +27,7 @@ def cautions(subject: Subject) -> Iterator[str]:
     found, alpha = subject.found, subject.inference["alpha"]
     if found["correction"] != "none" and found["p_raw"] <= alpha < found["p_value"]:
         yield (
-            f"The usual test of raw scores would call this an effect ({p_clause(found['p_raw'])}). "
-            "It does not survive subtracting what surrogate pairs show too."
+            f"The usual test of raw scores would call this an effect ({p_clause(found['p_raw'])}), "
+            "but it also does so where nobody is coupled."
         )
     yield from confounds.left_open(found["correction"])
