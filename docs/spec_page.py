@@ -41,7 +41,7 @@ def row(key, field, required, models):
     shown = "" if default in (None, [], "") or isinstance(default, dict) else json.dumps(default)
     shown = "required" if required else shown and f"`{shown.replace(chr(34), '')}`"
     text = " ".join(field["description"].split())
-    parts = field, field.get("additionalProperties", {}), *field.get("anyOf", ())
+    parts = field, field.get("additionalProperties") or {}, *field.get("anyOf", ())
     if choices := [c for own in parts for c in own.get("enum", ())]:
         text += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
     return f"| `{key}` | {shown} | {text} |"
