@@ -157,5 +157,7 @@ def json_schema() -> dict[str, Any]:
     }
     for model, key in (("Steps", "artefact_threshold"), ("Behaviour", "band")):
         schema["$defs"][model]["required"].remove(key)
+    for text in schema["$defs"]["Registration"]["properties"].values():
+        text["type"] = ["string", "null"]  # the templates leave these blank
     schema |= {"title": "ibs-stats spec", "description": "A study of inter-brain synchrony."}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
