@@ -41,10 +41,9 @@ def power_conclusions(table: pd.DataFrame, smallest: pd.DataFrame, target: float
             row = next(own.itertuples())
             yield (
                 f"At a weight of {effect:g}, the smallest of these designs in which every "
-                "hypothesis has power of "
-                f"{target:g} is {counted(row.n_groups, 'group')} with {row.seconds:g} s a "
-                "condition (power "
-                f"{bounded(row.power)} ± {bounded(row.mc_error)})."
+                f"hypothesis has power of {target:g} is {counted(row.n_groups, 'group')} with "
+                f"{row.seconds:g} s a condition (power {bounded(row.power)}, 95% CI "
+                f"[{bounded(row.ci_low)}, {bounded(row.ci_high)}])."
             )
         elif effect:
             yield (

@@ -25,6 +25,7 @@ from ibs_stats.report.blocks import (
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDTH_CM, _HEIGHT_CM, _DPI = 17.0, 20.0, 200
+_PADDING_CM, _LETTER_CM = 0.45, 0.17
 _VERDICT_FILLS = {"supported": "EBF4FA", "evidence_against": "FCF1E9"}
 
 
@@ -55,6 +56,19 @@ def _write(paragraph: Any, text: str) -> Any:
             run = paragraph.add_run(part)
             run.italic, run.font.subscript = style == "italic" or None, style == "index" or None
     return paragraph
+
+
+def _widths(table: Table) -> list[float]:
+    """Give each column the centimetres in which no word or number breaks, then share out the rest."""
+    least, wishes = [], []
+    for place, cells in enumerate(zip(table.header, *table.rows, strict=True)):
+        whole = [cell.split() if place < table.labels else cell.split(" [") for cell in cells[1:]]
+        longest = max((len(part) for own in (cells[0].split(), *whole) for part in own), default=1)
+        least.append(_PADDING_CM + _LETTER_CM * min(longest, 20))
+        wishes.append(1 + max(0, min(60, max(map(len, cells))) - longest))
+    spare = _WIDTH_CM - sum(least)
+    shares = wishes if spare > 0 else least
+    return [own + spare * share / sum(shares) for own, share in zip(least, shares, strict=True)]
 
 
 class _Writer:
@@ -140,14 +154,9 @@ class _Writer:
             return
         self._caption(label, block.caption).paragraph_format.keep_with_next = True
         table = self.file.add_table(0, len(block.header))
-        columns = list(zip(*block.rows, strict=True)) or [("",)] * len(block.header)
-        needs = [
-            2 + max(min(26, max(map(len, own))), *map(len, name.split() or [""]))
-            for name, own in zip(block.header, columns, strict=True)
-        ]
         table.autofit = False
-        for column, need in zip(table.columns, needs, strict=True):
-            column.width = Cm(_WIDTH_CM * need / sum(needs))
+        for column, width in zip(table.columns, _widths(block), strict=True):
+            column.width = Cm(width)
         for line, cells in enumerate([block.header, *block.rows]):
             row = table.add_row()
             row._tr.get_or_add_trPr().extend(

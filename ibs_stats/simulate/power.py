@@ -116,5 +116,5 @@ def smallest_designs(table: pd.DataFrame, target: float) -> pd.DataFrame:
     """Find for each effect the fewest groups, then seconds, that suffice for every hypothesis."""
     weakest = table.sort_values("power").drop_duplicates(DESIGN[1:])
     enough = weakest[weakest["power"] >= target]
-    columns = ["effect", "n_groups", "seconds", "power", "mc_error"]
+    columns = ["effect", "n_groups", "seconds", "power", "mc_error", "ci_low", "ci_high"]
     return enough.sort_values(columns[:3]).drop_duplicates("effect")[columns].reset_index(drop=True)
