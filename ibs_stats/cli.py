@@ -69,7 +69,7 @@ def demo(
 
     with _users_mistakes():
         _run(write_demo(out), out)
-    say("H1 is a true coupling. H2 is a decoy with none: compare its p with its raw p.")
+    say("H1 is a true coupling. H2 is a decoy with none: compare its p with that of raw scores.")
 
 
 @app.command()

@@ -1,8 +1,12 @@
 """The one exception that bad input raises, and the wording its messages share."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+
+_PLACES_AND_NUMBERS = re.compile(r"^((\S+( and \S+)*|data\[.*?\]): )+|-?[\d.]+")
+_SHOWN = 3
 
 
 class InputError(ValueError):
@@ -19,7 +23,19 @@ class InputError(ValueError):
         super().__init__(*self.problems)
 
     def __str__(self) -> str:
-        return "\n".join(self.problems)
+        """List the problems. Of many that differ only in place and numbers, show the first few."""
+        alike: dict[str, list[str]] = {}
+        for problem in self.problems:
+            alike.setdefault(_PLACES_AND_NUMBERS.sub("", problem), []).append(problem)
+        lines = []
+        for own in alike.values():
+            many = len(own) > 2 * _SHOWN
+            lines += (
+                [*own[:_SHOWN], f"And the like in {len(own) - _SHOWN} more places."]
+                if many
+                else own
+            )
+        return "\n".join(lines)
 
 
 class Problems(list[str]):

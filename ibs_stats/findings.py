@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+AS_REGISTERED = " (as registered)"
+"""Follows an id in `tests`, in the rows of a changed hypothesis's registered form."""
 COLUMNS = {
     "synchrony": (
         "group condition pair band roi measure n_epochs raw corrected partner time both correction"

@@ -197,6 +197,8 @@ def power(
         table, notes = power_table(
             spec, *grid, n_studies, _seed(spec, seed), Workers(jobs, scheduler), advance
         )
+    largest = max(grid[2], key=lambda weight: weight or 0)
+    notes.append(pages.assumed_text(truth_of(spec, largest).model_dump()))
     smallest, facts = (
         smallest_designs(table, target),
         {"n_studies": n_studies, "alpha": spec.inference.alpha},

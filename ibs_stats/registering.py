@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ibs_stats.atomic import write_files
 from ibs_stats.data.simulated_files import simulated_files
+from ibs_stats.data.sources import FileSource
 from ibs_stats.errors import InputError
 from ibs_stats.report import registration
 from ibs_stats.report.files import document_files
@@ -88,7 +89,8 @@ def preregister(spec: SpecSource, *, amend: str | None = None) -> Registered:
             f"{path.name}: already holds this plan, so there is nothing to amend. Edit the spec first."
         )
     present = bool(real_files(spec, simulated_files(spec)))
-    lock = (earlier or Lock(path)).extended(spec, (amend or "").strip(), present)
+    groups = FileSource(spec).groups if present else []
+    lock = (earlier or Lock(path)).extended(spec, (amend or "").strip(), groups)
     content, n = spec.model_dump(mode="json"), len(lock.entries) - 1
     stem = path.name.removesuffix("lock.json") + (f"amendment-{n}" if n else "registration")
     files = document_files(registration.registration(content, lock.described()), stem)

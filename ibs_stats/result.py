@@ -69,8 +69,8 @@ class Result(Findings, Outcome):
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the report and its tables: all of the files, or none.
 
-        They are report.html, report.docx, results.json, synchrony.csv, tests.csv, and each figure
-        as SVG and PNG in figures/.
+        They are report.html, report.docx, results.json, verdicts.csv, synchrony.csv, tests.csv, and
+        each figure as SVG and PNG in figures/.
 
         Parameters
         ----------

@@ -50,8 +50,7 @@ def progress_bars(shown: bool) -> Iterator[Callable[[str, int], None]]:
 
 def show_problems(error: InputError) -> None:
     """List every problem, and how many there are."""
-    for problem in error.problems:
-        say(problem, error=True)
+    say(error, error=True)
     if len(error.problems) > 1:
         say(f"{counted(len(error.problems), 'problem')} to mend.", error=True, style="bold red")
 
@@ -63,7 +62,7 @@ def show_verdicts(findings: "Findings") -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("", "Hypothesis", "Verdict"):
         table.add_column(heading, no_wrap=heading != "Hypothesis", overflow="fold")
-    for heading in ("p", "adjusted", "raw p"):
+    for heading in ("p", "adjusted\np", "p of raw\nscores"):
         table.add_column(heading, justify="right", no_wrap=True)
     for name, claim, verdict, *p_values in verdict_rows(findings):
         word = Text(verdict.replace("_", " "), _VERDICT_STYLES.get(verdict, "bold"))

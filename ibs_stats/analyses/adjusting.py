@@ -57,6 +57,13 @@ def _levels(hypothesis: Contrast, name: str, context: Context) -> pd.DataFrame:
     cells = pd.MultiIndex.from_product([groups, conditions], names=["group", "condition"]).to_frame(
         False
     )
+    if name == "arousal" and not (
+        (context.spec.covariates or context.inputs.covariates is not None)
+        and context.covariates.table.find(name)
+    ):
+        raise InputError(
+            "there is no arousal to adjust for. Add the section `arousal`, or a covariate of that name."
+        )
     values = numbers(context.covariates.values([name], cells)[name])
     if values.isna().any():
         missing = listing(cells.loc[values.isna(), "group"].unique())

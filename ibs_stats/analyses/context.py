@@ -16,7 +16,7 @@ from ibs_stats.data.covariates import Covariates
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.inputs import Inputs
 from ibs_stats.data.survey import survey
-from ibs_stats.errors import Problems
+from ibs_stats.errors import Problems, listing
 from ibs_stats.nulls.scoring import Values
 from ibs_stats.registry import MEASURES
 from ibs_stats.spec.hypotheses import Stated, conditions_of
@@ -119,14 +119,19 @@ class Context:
             groups, ledgers = self.survey.groups[selection], self.survey.ledgers[selection]
             levels: dict[str, dict[str, float]] = {own: {} for own in self.spec.design.conditions}
             problems, dataset = Problems(), self.dataset
+            long: list[str] = []
             for cell in (cell for cell in ledgers if cell[0] in groups):
                 with problems.gather():
                     levels[cell[1]][cell[0]] = float(
-                        arousal_of(dataset, *cell, ledgers[cell]).mean()
+                        arousal_of(dataset, *cell, ledgers[cell], long).mean()
                     )
                     if dataset.arousal.pattern:
                         self.side_files += [side.name for side in dataset.arousal.of(*cell)]
             problems.raise_any()
+            self.notes += [
+                f"Arousal lasts far longer than the EEG, so its end is unused ({listing(long, 3)}). "
+                "Check `arousal.sfreq`."
+            ] * bool(long)
             self._arousal[selection] = pd.DataFrame(levels, index=groups)
         return self._arousal[selection]
 

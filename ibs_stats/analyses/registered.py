@@ -5,6 +5,7 @@ registered. Confirmatory p-values are adjusted within the registered family, so 
 after registering can help them; exploratory ones within the family of all.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -16,8 +17,8 @@ from ibs_stats.analyses.context import Context
 from ibs_stats.analyses.progress import Progress, silent
 from ibs_stats.analyses.tables import analyse_study
 from ibs_stats.data.inputs import Inputs
-from ibs_stats.errors import InputError
-from ibs_stats.findings import Findings
+from ibs_stats.errors import InputError, listing
+from ibs_stats.findings import AS_REGISTERED, Findings, table
 from ibs_stats.models.multiplicity import adjust_p
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.deviations import LOCATIONS, deviations
@@ -62,8 +63,9 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
         return findings
     plan, found = lock.plan(), {name: dict(own) for name, own in findings.hypotheses.items()}
     touched = {name for own in deviations(plan, context.declared) for name in own["hypotheses"]}
+    tests = findings.tests.to_dict("records")
     registered = {
-        own.id: _as_registered(own, plan, context) if own.id in touched else found[own.id]
+        own.id: _as_registered(own, plan, context, tests) if own.id in touched else found[own.id]
         for own in plan.hypotheses
     }
     for name, own in registered.items():
@@ -80,7 +82,29 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
             found[name] |= {**outcome, "status": "confirmatory"}
     listed = (*_amended(lock), *deviations(plan, spec))
     provenance = findings.provenance | {"plan": lock.described()}
-    return replace(findings, hypotheses=found, deviations=listed, provenance=provenance)
+    notes = (*findings.notes, *_lock_notes(lock, context, listed))
+    return replace(
+        findings,
+        hypotheses=found,
+        deviations=listed,
+        provenance=provenance,
+        tests=table("tests", tests),
+        notes=notes,
+    )
+
+
+def _lock_notes(lock: Lock, context: Context, listed: Any) -> Iterator[str]:
+    """Yield what has changed since the lock, but is no deviation."""
+    spec, before = context.declared, {own.id: own for own in lock.plan().hypotheses}
+    known = {*context.dataset.groups, *context.spec.exclusions.groups}
+    if gone := {own for entry in lock.entries for own in entry.get("groups", ())} - known:
+        yield f"Group {listing(sorted(gone))} had data when the plan was locked, and has none now."
+    for own in spec.hypotheses:
+        if (old := before.get(own.id, own).description) != own.description:
+            yield f"{own.id}: Its description was written after the lock. Registered: {old or 'none.'}"
+    for key, reason in spec.deviations.items():
+        if reason not in (own["reason"] for own in listed):
+            yield f"`deviations` gives a reason for {key}, which is not the key of any deviation."
 
 
 def _stated(plan: Spec, name: str) -> dict[str, Any]:
@@ -99,8 +123,8 @@ def _adjust(family: dict[str, dict[str, Any]], spec: Spec) -> None:
         )
 
 
-def _as_registered(hypothesis: Any, plan: Spec, now: Context) -> dict[str, Any]:
-    """Run one hypothesis under the registered plan, on the files where they are now."""
+def _as_registered(hypothesis: Any, plan: Spec, now: Context, tests: list[Any]) -> dict[str, Any]:
+    """Run one hypothesis as registered, on the files where they are now, and add to the `tests`."""
     spec = now.declared
     moved = {
         name: {key: getattr(getattr(spec, name), key) for key in keys}
@@ -112,9 +136,12 @@ def _as_registered(hypothesis: Any, plan: Spec, now: Context) -> dict[str, Any]:
     )
     try:
         context = engine.checked(Context(alone, now.inputs, workers=now.workers))
-        return engine.decide(context)[0][hypothesis.id]
+        verdicts, analyses = engine.decide(context)
     except InputError as error:
         return {"verdict": "inconclusive", "p_value": np.nan, "not_run": error.problems[0]}
+    name = hypothesis.id + AS_REGISTERED
+    tests += [{"hypothesis": name, **row} for row in analyses[hypothesis.id].tests]
+    return verdicts[hypothesis.id]
 
 
 def _amended(lock: Lock) -> list[dict[str, Any]]:

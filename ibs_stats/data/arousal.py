@@ -17,8 +17,13 @@ from ibs_stats.spec.inputs import Arousal
 from ibs_stats.spec.study import origin_of
 
 
-def arousal_of(dataset: Dataset, group: str, condition: str, ledger: Ledger) -> Floats:
-    """Return (epochs, series, samples): the group's one series, or one for each member."""
+def arousal_of(
+    dataset: Dataset, group: str, condition: str, ledger: Ledger, long: list[str] | None = None
+) -> Floats:
+    """Return (epochs, series, samples): the group's one series, or one for each member.
+
+    The names of series that last far longer than the EEG are added to `long`.
+    """
     declared = dataset.spec.arousal
     if declared is None or not dataset.arousal:
         raise InputError(
@@ -44,6 +49,10 @@ def arousal_of(dataset: Dataset, group: str, condition: str, ledger: Ledger) -> 
                 f"{side.name}: is constant, so nothing can be conditioned on it. Check the sensor, "
                 "and exclude the group; one value for each condition belongs in `covariates`."
             )
+        if long is not None and len(values) > 1.5 * (declared.sfreq or np.inf) * (
+            ledger.duration + 2
+        ):
+            long.append(side.name)
         series.append(laid)
     return np.stack(series, axis=1)
 

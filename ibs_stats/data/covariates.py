@@ -18,10 +18,24 @@ class Covariates:
         self.table = _table(spec, given)
         table, conditions = self.table, list(spec.design.conditions)
         keys = {"group": table.matched(table.column("group", spec.design.unit), groups)}
+        self.notes = list(table.notes)
+        bare, ids = (
+            {own.lstrip("0"): own for own in groups if own.isdigit()},
+            keys["group"].dropna(),
+        )
+        if (
+            len(bare) == len(groups)
+            and ids.isin(bare.keys() - set(groups)).any()
+            and not ids.str.startswith("0").any()
+        ):
+            keys["group"] = keys["group"].map(lambda own: bare.get(own, own))
+            self.notes.append(
+                f"{table.name}: its ids lack the leading zeros of the file names, as spreadsheets remove "
+                "them. They were matched by their number."
+            )
         if column := table.find("condition"):
             keys["condition"] = table.matched(column, conditions)
         self._keys = pd.DataFrame(keys).dropna()
-        self.notes = list(table.notes)
         if len(unnamed := table.frame.index.difference(self._keys.index)):
             self.notes.append(f"{table.name}: line {listing(unnamed)} has no {' or '.join(keys)}.")
         if (twice := self._keys.duplicated(keep=False)).any():

@@ -172,7 +172,7 @@ def _epoch_samples(recording: Recording, spec: Spec, band: str, edges: tuple[flo
         raise InputError(
             f"{recording.name}: {'its epochs last' if recording.epoched else 'lasts'} "
             f"{held / sfreq:g} s, less than `epochs.length` ({spec.epochs.length:g} s). Shorten "
-            "that, or exclude the group."
+            "that, check the sampling rate, or exclude the group."
         )
     if (
         held >= 2 * size

@@ -1,5 +1,6 @@
 """Tables as people save them."""
 
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ibs_stats.errors import InputError, listing, suggest
 from ibs_stats.text_files import decode
 
 MAX_BYTES = 100 * 2**20
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|sd):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -210,6 +212,10 @@ def _header_and_body(
     if separator and len(body[-1].cells) < min([len(names), *(len(r.cells) for r in body[:-1])]):
         notes.append(
             f"{name}:{body[-1].line}: the last row is short. Check that the file is whole."
+        )
+    if _SUMMARY.fullmatch(first := str(body[-1].cells[min(body[-1].filled)])):
+        notes.append(
+            f"{name}:{body[-1].line}: the last row, {first}, was read as data. If it is none, remove it."
         )
     used = set().union(*(row.filled for row in rows[start:])) | {
         i for i, n in enumerate(names) if n

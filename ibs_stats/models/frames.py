@@ -179,7 +179,16 @@ def _averaging_notes(
     if repeated.any():
         names = listing(label(group) for group, own in zip(kept, repeated, strict=True) if own)
         who = f"every {formula.group}" if repeated.all() else f"{formula.group} {names}"
-        yield f"Duplicate rows were averaged, up to {counts[complete].max():.0f} in a cell, for {who}."
+        cells = (
+            data.select_dtypes(exclude="floating")
+            .astype(str)
+            .groupby([rows, *(data[own].astype(str) for own in formula.within)])
+        )
+        differing = listing(name for name, most in cells.nunique().max().items() if most > 1)
+        yield (
+            f"Duplicate rows were averaged, up to {counts[complete].max():.0f} in a cell, for {who}."
+            + f" They differ in {differing}." * bool(differing)
+        )
     if (blank := data[formula.response].isna() & complete[rows]).any():
         yield (
             f"Row {listing(data.index[blank])} (counting from 0) has no {formula.response}, so its "

@@ -12,10 +12,10 @@ def single_test(subject: Subject, statistics: str, log_bf: float) -> Iterator[st
     found = subject.found
     basis = f"{counted(found['n_groups'], 'group')}, {statistics}, {subject.p_values()}"
     if found["verdict"] == "supported":
-        yield f"The effect is there ({basis})."
+        yield f"The data support the hypothesis ({basis})."
     elif found["verdict"] == "evidence_against":
         yield (
-            f"The hypothesis does not hold ({basis}). The data are {bf_text(-log_bf)} times "
+            f"The data speak against the hypothesis ({basis}). They are {bf_text(-log_bf)} times "
             "likelier without the effect than with it."
         )
     else:

@@ -14,7 +14,12 @@ FIGURE_FILE = re.compile(r"figure-\d+-[\w-]*\.(svg|png)")
 
 def report_files(findings: Findings) -> dict[str, bytes]:
     """Render the report, its figures and its tables, by file name."""
-    tables = {"synchrony.csv": to_csv(findings.synchrony), "tests.csv": to_csv(findings.tests)}
+    found = findings.hypotheses.values()
+    verdicts = findings.verdicts.assign(
+        **{key: [own[key] for own in found] for key in ("status", "p_raw")}
+    )
+    frames = {"synchrony": findings.synchrony, "tests": findings.tests, "verdicts": verdicts}
+    tables = {f"{name}.csv": to_csv(own) for name, own in frames.items()}
     return document_files(outline(findings), "report") | tables
 
 

@@ -1,6 +1,6 @@
 """The Methods section, from the spec. It is in the present tense, as a registration has it too."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ibs_stats.formats import joined
@@ -43,6 +43,10 @@ _CORRECTIONS = {
     "partner": f"Each group's corrected score is its raw score less its score {_BORROWED}.",
     "time": f"Each group's corrected score is its raw score less its score {_SHIFTED}.",
 }
+_ONE_GROUP = (
+    "With one group there is no test across groups. In each condition, its raw score is set against "
+    "its scores at every circular shift of two epochs or more, in a one-sided test that decides nothing."
+)
 _RULES = {
     "amplitude": "exceeds ±{:g} µV",
     "range": "spans more than {:g} µV",
@@ -118,6 +122,9 @@ def processing(spec: Mapping[str, Any]) -> Iterator[str]:
         f"{spec['epochs']['length']:g} s. Partners' epochs are matched by time, and one that any member "
         "lost is lost by all."
     )
+    parts += [
+        "A group's level of arousal is the mean over its kept epochs and all its members."
+    ] * bool(spec["arousal"])
     yield " ".join(parts)
 
 
@@ -149,8 +156,10 @@ def exclusions(spec: Mapping[str, Any]) -> str:
     return (rule if least else "No minimum of usable data is set.") + listed
 
 
-def analysis(spec: Mapping[str, Any], corrections: list[str]) -> Iterator[str]:
-    """Yield the paragraphs on the scores and on each hypothesis's test."""
+def analysis(
+    spec: Mapping[str, Any], corrections: list[str], single: Collection[str] = ()
+) -> Iterator[str]:
+    """Yield the paragraphs on the scores and on each test. `single` hypotheses have one group."""
     inference = spec["inference"]
     for correction in dict.fromkeys(own for own in corrections if own in _CORRECTIONS):
         yield (
@@ -159,7 +168,8 @@ def analysis(spec: Mapping[str, Any], corrections: list[str]) -> Iterator[str]:
         )
     alike: dict[str, list[str]] = {}
     for own in statements(spec):
-        alike.setdefault(f"{_measure(own)}{kind_of(own).method(own)}", []).append(own.name)
+        test = _ONE_GROUP if own.name in single else kind_of(own).method(own)
+        alike.setdefault(f"{_measure(own)}{test}", []).append(own.name)
     yield from (f"{joined(names)}: {text}" for text, names in alike.items())
 
 

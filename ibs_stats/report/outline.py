@@ -91,10 +91,11 @@ def _results(findings: Findings) -> Iterator[Block]:
 def _methods(findings: Findings) -> Iterator[Block]:
     spec, version = findings.spec, findings.provenance["versions"]["ibs-stats"]
     corrections = [own.get("correction", "") for own in findings.hypotheses.values()]
+    single = [name for name, own in findings.hypotheses.items() if own.get("n_groups") == 1]
     paragraphs = [
         f"{methods.design(spec)} {methods.variables(spec)} {methods.exclusions(spec)}",
         *methods.processing(spec),
-        *methods.analysis(spec, corrections),
+        *methods.analysis(spec, corrections, single),
         f"{methods.criteria(spec)} {methods.resampling(spec)} The analysis ran in ibs-stats {version}.",
     ]
     yield Heading("Methods")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ibs_stats.findings import Findings
-from ibs_stats.formats import counted, joined, p_clause
+from ibs_stats.findings import AS_REGISTERED, Findings
+from ibs_stats.formats import bf_text, counted, interval, joined, number, p_clause, p_text
 from ibs_stats.report.blocks import Block, Heading, Paragraph, Table
 from ibs_stats.report.kinds import kind_of
 from ibs_stats.report.subject import Subject
@@ -42,10 +42,11 @@ def conclusion(subject: Subject) -> Iterator[str]:
         )
         yield f"Its registration was amended on {joined(dates)}{', when data already existed' * late}."
     if registered := found.get("as_registered"):
-        yield f"It departs from the registered plan. {_as_registered(registered)}"
+        yield f"It departs from the registered plan. {as_registered(registered)}"
 
 
-def _as_registered(found: Mapping[str, Any]) -> str:
+def as_registered(found: Mapping[str, Any]) -> str:
+    """Give the verdict of a changed hypothesis's registered form."""
     if "not_run" in found:
         return f"As registered it cannot be run: {found['not_run']}"
     verdict = found["verdict"].replace("_", " ")
@@ -103,6 +104,29 @@ def section(findings: Findings) -> Iterator[Block]:
         "they were registered, and exploratory ones among all."
     )
     yield Table(caption, ("Key", "Registered", "Now", "Touches", "Reason"), rows, labels=5)
+    yield from _registered_tests(findings)
+
+
+def _registered_tests(findings: Findings) -> Iterator[Block]:
+    tests = findings.tests
+    tests = tests[tests["hypothesis"].str.endswith(AS_REGISTERED) & tests["decisive"].astype(bool)]
+    rows = [
+        (
+            row.hypothesis.removesuffix(AS_REGISTERED),
+            row.term + (f" ({row.pair})" if isinstance(row.pair, str) and row.pair else ""),
+            row.test.replace("_", " "),
+            number(row.estimate, 4)
+            + f" {interval(row.ci_low, row.ci_high, 4)}" * (row.ci_low == row.ci_low),
+            number(row.statistic),
+            p_text(getattr(row, "p_gg", row.p_value) if row.test == "anova" else row.p_value),
+            bf_text(row.log_bf10),
+        )
+        for row in tests.itertuples()
+    ]
+    if rows:
+        header = ("Hypothesis", "Comparison", "Test", "Estimate [95% CI]", "Statistic", "p", "BF10")
+        caption = "The deciding tests of changed hypotheses, as registered. tests.csv has the rest."
+        yield Table(caption, header, rows, labels=3)
 
 
 def _shown(value: Any) -> str:

@@ -9,6 +9,7 @@ from ibs_stats.formats import bounded, counted, joined, number
 from ibs_stats.report.blocks import Block, Document, Figure, Paragraph, Table
 from ibs_stats.spec.base import as_tuple
 
+_ENOUGH_STUDIES = 100
 _REMEDIES = {
     "arousal": "Record arousal, and set `adjust_for: arousal` in a contrast.",
     "nothing": "Do not rely on this analysis at this size.",
@@ -22,16 +23,24 @@ def truth_text(truth: Mapping[str, Any], n_files: int) -> str:
         f"Simulated {counted(truth['n_groups'], 'group')} of {truth['seconds']:g} s a condition, "
         f"in {counted(n_files, 'file')}."
     ]
-    for own in truth["effects"]:
-        where = [
-            joined(as_tuple(own[key]))
-            for key in ("condition", "band", "roi", "roles", "event")
-            if own[key]
-        ]
-        lines.append(
-            f"True in them: {own['kind']} of {own['strength']:g} ({'; '.join(where) or 'everywhere'})."
-        )
+    lines += [f"True in them: {_effect(own)}." for own in truth["effects"]]
     return "\n".join(lines + ["Nobody in them is coupled."] * (not truth["effects"]))
+
+
+def assumed_text(truth: Mapping[str, Any]) -> str:
+    """Say what a power analysis took to be true, at its largest weight."""
+    effects = joined([_effect(own) for own in truth["effects"]]) or "no effect"
+    return (
+        f"At the largest weight, this was taken to be true: {effects}. Each person lost "
+        f"{truth['lost']:.0%} of their epochs. The section `simulation` changes all that."
+    )
+
+
+def _effect(own: Mapping[str, Any]) -> str:
+    keys = ("condition", "band", "roi", "roles", "event")
+    where = "; ".join(joined(as_tuple(own[key])) for key in keys if own[key])
+    kind = {"outcome": "a correlation between coupling and outcomes"}.get(own["kind"], own["kind"])
+    return f"{kind} of {own['strength']:g} ({where or 'everywhere'})"
 
 
 def power_conclusions(table: pd.DataFrame, smallest: pd.DataFrame, target: float) -> Iterator[str]:
@@ -131,7 +140,9 @@ def calibration_conclusions(table: pd.DataFrame) -> Iterator[str]:
             "Keep `inference.correction: both` and `beyond_evoked`, or name this limit in the paper.",
         )
         yield f"{row.hypothesis} is fooled by {row.scenario} in {row.rate:.0%} of studies. {remedy}"
-    if not table["fooled"].any():
+    if (n := table["n_studies"].min()) < _ENOUGH_STUDIES:
+        yield f"It takes {_ENOUGH_STUDIES} studies or more to clear an analysis, and there were {n}."
+    elif not table["fooled"].any():
         yield "No scenario fools any hypothesis more often than α and Monte Carlo error allow."
 
 

@@ -16,7 +16,7 @@ def method(subject: Stated) -> str:
         f"The term {subject.stated['term']} is tested in a Type III ANOVA "
         f"({subject.stated['formula']}) with "
         "Greenhouse and Geisser's correction. Its Bayes factor is for including the term, over matched "
-        "models (Rouder et al., 2012)."
+        "models, with a prior scale of 0.5 (Rouder et al., 2012)."
     )
 
 

@@ -25,6 +25,9 @@ def closing_lines(findings: Findings) -> Iterator[str]:
     """Yield what is said under the verdicts: of the plan, the data and what was assumed."""
     yield from [plan.SIMULATED] * findings.provenance["simulated"]
     yield plan.status_line(findings)
+    for name, own in findings.hypotheses.items():
+        if "as_registered" in own:
+            yield f"{name} was changed, and is exploratory. {plan.as_registered(own['as_registered'])}"
     yield from data_lines(findings.data_kept, findings.exclusions, findings.notes)
 
 
@@ -65,5 +68,9 @@ def kept_sentences(data_kept: pd.DataFrame) -> Iterator[str]:
 def exclusion_lines(exclusions: pd.DataFrame) -> Iterator[str]:
     """Yield each group that was left out, from what and why."""
     for (group, reason), own in exclusions.groupby(["group", "reason"], sort=False):
-        where = "; ".join(f"{row.band}, {row.roi}" for row in own.itertuples() if row.band)
-        yield f"{group}{f' (from {where})' if where else ''}: {reason.rstrip('.')}."
+        where = " and ".join(
+            f"{row.band} in {'all channels' if row.roi == 'all' else row.roi}"
+            for row in own.itertuples()
+            if row.band
+        )
+        yield f"{group}{f' (left out for {where})' if where else ''}: {reason.rstrip('.')}."

@@ -110,6 +110,12 @@ def _sizes(analysis: Analysis) -> list[tuple[float, float, float]]:
     ]
 
 
+def monte_carlo_error(supported: Any) -> float:
+    """Return the standard error of a share, after Agresti and Coull: it is not 0 at a share of 0 or 1."""
+    share = (sum(supported) + 2) / (n := len(supported) + 4)
+    return math.sqrt(share * (1 - share) / n)
+
+
 def batches(n_studies: int) -> list[range]:
     """Split the studies into tasks."""
     return [range(start, min(start + BATCH, n_studies)) for start in range(0, n_studies, BATCH)]

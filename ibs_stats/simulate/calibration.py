@@ -13,7 +13,13 @@ from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.inputs import Inputs
 from ibs_stats.data.repairing import RePaired
 from ibs_stats.errors import InputError
-from ibs_stats.simulate.batches import batches, economy, outcomes, simulated_batch
+from ibs_stats.simulate.batches import (
+    batches,
+    economy,
+    monte_carlo_error,
+    outcomes,
+    simulated_batch,
+)
 from ibs_stats.simulate.truth import CONFOUNDS, truth_of
 from ibs_stats.spec.study import Spec, varied
 from ibs_stats.workers import Workers
@@ -93,7 +99,7 @@ def _rates(studies: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
         ):
             n, rate = len(own), float(own["supported"].mean())
             row = {"hypothesis": hypothesis.id, "scenario": scenario, "n_studies": n, "rate": rate}
-            row |= {"mc_error": (rate * (1 - rate) / n) ** 0.5, "rate_raw": own["raw"].mean()}
+            row |= {"mc_error": monte_carlo_error(own["supported"]), "rate_raw": own["raw"].mean()}
             rows.append(
                 row | {"fooled": bool(own["supported"].sum() > stats.binom.ppf(0.99, n, alpha))}
             )

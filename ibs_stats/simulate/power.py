@@ -11,7 +11,7 @@ from scipy import special, stats
 from ibs_stats.analyses.progress import Progress
 from ibs_stats.errors import InputError
 from ibs_stats.models.power import power_t
-from ibs_stats.simulate.batches import batches, economy, simulated_batch
+from ibs_stats.simulate.batches import batches, economy, monte_carlo_error, simulated_batch
 from ibs_stats.simulate.studies import default_rate
 from ibs_stats.simulate.truth import truth_of
 from ibs_stats.spec.study import Spec
@@ -62,7 +62,7 @@ def _summary(studies: pd.DataFrame, alpha: float) -> dict[str, Any]:
     low, high = stats.binomtest(int(studies["supported"].sum()), n).proportion_ci(method="wilson")
     row = {
         "power": power,
-        "mc_error": (power * (1 - power) / n) ** 0.5,
+        "mc_error": monte_carlo_error(studies["supported"]),
         "ci_low": low,
         "ci_high": high,
     }

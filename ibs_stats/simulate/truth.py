@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ibs_stats.arguments import check_choice
+from ibs_stats.channel_names import channel_key
 from ibs_stats.registry import MEASURES
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.hypotheses import conditions_of
@@ -55,8 +56,29 @@ def truth_of(
 
 
 def expected_effects(spec: Spec) -> list[Effect]:
-    """List the effects under which the hypotheses hold."""
-    return list(dict.fromkeys(own for each in spec.hypotheses for own in _expected(each, spec)))
+    """List the effects under which the hypotheses hold. Two that expect one coupling get it once."""
+    every = (
+        own.model_copy(update={"condition": (condition,) if condition else None})
+        for each in spec.hypotheses
+        for own in _expected(each, spec)
+        for condition in as_tuple(own.condition) or [None]
+    )
+    kept: list[Effect] = []
+    for own in every:
+        if not any(_covers(other, own, spec) for other in kept):
+            kept = [*(other for other in kept if not _covers(own, other, spec)), own]
+    return kept
+
+
+def _covers(one: Effect, other: Effect, spec: Spec) -> bool:
+    """Tell whether an effect is another, or the same one in more people or channels."""
+    if one.kind != "coupling" or one.lag or one.ratio != "1:1":
+        people = one.roles == other.roles
+    else:
+        people = set(one.roles or spec.design.roles) >= set(other.roles or spec.design.roles)
+    wide, narrow = ({*map(channel_key, spec.rois.get(own.roi or "", ()))} for own in (one, other))
+    rest = [own.model_dump(exclude={"roles", "roi"}) for own in (one, other)]
+    return people and rest[0] == rest[1] and (not wide or (bool(narrow) and narrow <= wide))
 
 
 def _favoured(hypothesis: Any, spec: Spec) -> tuple[str, ...]:

@@ -21,7 +21,8 @@ class Lock:
     """The registration, then each amendment.
 
     An entry holds the `plan` with its `sha256`, when it was `created`, by which `version`, the
-    `reason`, whether there were `data_present`, and a `seal` over all that and the seal before.
+    `reason`, whether there were `data_present` and of which `groups`, and a `seal` over all that and
+    the seal before.
     """
 
     path: Path
@@ -31,14 +32,15 @@ class Lock:
         """Return a registered plan, by default the one in force."""
         return validate(self.entries[entry]["plan"], Origin(str(self.path), self.path), [])
 
-    def extended(self, spec: Spec, reason: str, data_present: bool) -> "Lock":
+    def extended(self, spec: Spec, reason: str, groups: list[str]) -> "Lock":
         """Return this lock with one more entry."""
         plan = spec.model_dump(mode="json", exclude=_NOT_REGISTERED)
         entry = {
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "version": version("ibs-stats"),
             "reason": reason,
-            "data_present": data_present,
+            "data_present": bool(groups),
+            "groups": groups,
             "sha256": _digest(plan),
             "plan": plan,
         }

@@ -64,7 +64,7 @@ class Inference(Section):
     n_surrogates: Annotated[int, Field(ge=2, le=1000, multiple_of=2)] = 16
     """Pseudo-pairs, and time shifts, for each group. More buy power and cost time."""
     prior_scale: Annotated[float, Field(ge=0.01, le=100)] = 0.5**0.5
-    """The scale of the Cauchy prior of the Bayes factors."""
+    """The scale of the Cauchy prior of the Bayes factors in contrasts."""
 
     @model_validator(mode="before")
     @classmethod

@@ -142,3 +142,23 @@ def test_an_edited_lock_is_refused(folder, old, new):
     path.write_text(path.read_text().replace(old, new))
     with refused("fails its own SHA-256"):
         ibs.run(folder / "study.yaml")
+
+
+def test_a_changed_hypothesis_has_its_registered_tests_in_the_tables(folder):
+    before, after = edited(folder), edited(folder, rois={"left": ["F3", "F4"]})
+    registered = after.tests.query("hypothesis == 'H1 (as registered)'")
+    assert list(registered["estimate"]) == list(
+        before.tests.query("hypothesis == 'H1'")["estimate"]
+    )
+    assert "changed hypotheses, as registered" in after.save(folder).read_text(encoding="utf-8")
+    assert "H1,supported" in (folder / "verdicts.csv").read_text()
+
+
+def test_what_is_no_deviation_but_a_reader_would_ask_is_noted(folder):
+    (folder / "study.lock.json").unlink()
+    ibs.preregister(folder / "study.yaml")
+    shutil.rmtree(folder / "data/03")
+    stated = [FIRST | {"description": "Later words"}, SECOND]
+    notes = " ".join(edited(folder, hypotheses=stated, deviations={"H9": "A slip"}).notes)
+    for words in ("Group 03 had data when", "H1: Its description was written after", "for H9"):
+        assert words in notes

@@ -2,7 +2,8 @@ import pytest
 from scipy import stats
 
 import ibs_stats as ibs
-from tests.support import plan, recordings, refused
+from ibs_stats.simulate.truth import truth_of
+from tests.support import H1, plan, recordings, refused
 
 SMALL = plan(data={"channels": ["F3", "F4"]}, simulation={"n_groups": 8, "seconds": 15})
 
@@ -51,3 +52,21 @@ def test_a_size_has_the_same_power_whichever_sizes_share_its_scores():
     apart = ibs.power(content, n_groups=9, **options).tidy()
     assert together["d_z"][1] == pytest.approx(apart["d_z"][0], rel=1e-6)
     assert together["power"][1] == apart["power"][0]
+
+
+def test_a_second_hypothesis_about_the_same_coupling_does_not_double_it():
+    design = {"unit": "triad", "roles": ["a", "b", "c"]}
+    narrow = H1 | {"pair": ["a", "c"], "roi": "left"}
+    both = plan(design=design, rois={"left": ["F3"]}, hypotheses=[narrow, H1 | {"id": "H2"}])
+    (effect,) = truth_of(ibs.load_spec(both)).effects
+    assert (effect.roles, effect.roi, effect.strength) == ((), None, 0.7)
+
+
+def test_a_few_studies_clear_nothing_and_state_what_was_assumed():
+    found = ibs.calibrate(SMALL, n_studies=1, jobs=1)
+    assert "It takes 100 studies" in found.summary()
+    assert found.tidy()["mc_error"].min() > 0.2
+    assert (
+        "coupling of 0.5 (together; theta)"
+        in ibs.power(SMALL, n_groups=6, effect=0.5, n_studies=1).summary()
+    )

@@ -96,7 +96,10 @@ def test_mistakes_are_found_before_computing(data, facts, hypothesis, words):
 
 
 def test_ids_that_lost_their_zeros(data, facts):
+    found = ibs.run(CONTENT, data, covariates=facts.astype({"group": int}))
+    assert found.tests.equals(ibs.run(CONTENT, data, covariates=facts).tests)
+    assert "matched by their number" in found.summary()
     with refused("leading zeros"):
-        ibs.check(CONTENT, data, covariates=facts.astype({"group": int}))
+        ibs.check(CONTENT, data, covariates=facts.replace({"group": {"02": "2"}}))
     with refused("repeat a group"):
         ibs.check(CONTENT, data, covariates=pd.concat([facts, facts[:1]]))

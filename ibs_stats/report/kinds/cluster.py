@@ -52,7 +52,7 @@ def section(subject: Subject) -> Iterator[Block]:
     """Give the tests, and draw each comparison on two heads."""
     yield from cluster_tests.section(subject)
     alpha = subject.inference["alpha"]
-    for test in subject.deciding_tests().itertuples():
+    for test in subject.deciding_tests().query("statistic != 0").itertuples():
         points, means = (
             cluster_tests.rows_of(subject.details[name], test) for name in ("map", "cluster_means")
         )

@@ -67,7 +67,7 @@ def conclusion(subject: Subject) -> Iterator[str]:
     elif found["verdict"] == "evidence_against":
         row = next(decisive.nsmallest(1, "log_bf10").itertuples())
         yield (
-            f"The hypothesis does not hold ({basis}). For {subject.term(row)}, the data are "
+            f"The data speak against the hypothesis ({basis}). For {subject.term(row)}, the data are "
             f"{bf_text(-row.log_bf10)} times likelier without the effect than with it."
         )
     else:
@@ -75,9 +75,12 @@ def conclusion(subject: Subject) -> Iterator[str]:
         yield (
             f"The data neither support the hypothesis ({basis}) nor speak clearly against it. "
             "The weakest comparison is "
-            f"{subject.term(row)}{', adjusted' * (row.score == 'adjusted')} (BF10 = "
+            f"{subject.term(row)}{_at_equal(subject, row)} (BF10 = "
             f"{bf_text(row.log_bf10)})."
         )
+    held = decisive.groupby("pair", sort=False)["p_value"].max() <= subject.inference["alpha"]
+    if held.any() and not held.all():
+        yield f"Taken alone and unadjusted, it holds only for {joined(list(held.index[held]))}."
     yield from contrast_extras.conclusion(subject)
     yield from conclusions.cautions(subject)
 
@@ -89,6 +92,8 @@ def section(subject: Subject) -> Iterator[Block]:
     if len(decisive):
         yield Paragraph(" ".join(_sentence(subject, row) for row in decisive.itertuples()))
         yield _table(subject)
+    elif len(tests):
+        yield Paragraph(" ".join(f"{_shift_sentence(subject, row)}." for row in tests.itertuples()))
     synchrony = subject.scored("synchrony")
     yield Figure(
         f"{name}-scores",
@@ -113,9 +118,14 @@ def section(subject: Subject) -> Iterator[Block]:
     yield from confounds.own_stimulus(bool(subject.stated["controls"]))
 
 
+def _at_equal(subject: Subject, row: Any) -> str:
+    return f" at equal {subject.found['adjusted_for']}" if row.score == "adjusted" else ""
+
+
 def _sentence(subject: Subject, row: Any) -> str:
+    score = "raw" if subject.found["correction"] == "none" else "corrected"
     return (
-        f"For {subject.term(row)}, the mean {row.score} difference was "
+        f"For {subject.term(row)}{_at_equal(subject, row)}, the mean {score} difference was "
         f"{number(row.estimate, 4)}, 95% CI {interval(row.ci_low, row.ci_high, 4)}, "
         f"t({row.df:.0f}) = {number(row.statistic)}, {p_clause(row.p_value)} (one-sided "
         f"{TESTS[row.test]}), d_z = {number(row.d_z)}, BF10 = {bf_text(row.log_bf10)}."
@@ -134,7 +144,8 @@ def _table(subject: Subject) -> Table:
     rows = [
         (
             subject.term(row),
-            f"{row.score}, {TESTS[row.test]}{', exact' * (row.exact is True)}",
+            f"{_at_equal(subject, row).strip() or row.score}, "
+            f"{TESTS[row.test]}{', exact' * (row.exact is True)}",
             "yes" if row.decisive else "no",
             f"{number(row.estimate, 4)} {interval(row.ci_low, row.ci_high, 4)}",
             number(row.d_z) + f" {interval(row.d_z_low, row.d_z_high)}" * (row.score != "adjusted"),
@@ -145,7 +156,8 @@ def _table(subject: Subject) -> Table:
     ]
     header = ("Comparison", "Test", "Decides", "Difference [95% CI]", "d [95% CI]", "p", "BF10")
     caption = (
-        "The comparisons, one-sided. All that decide must hold, so the hypothesis has the largest "
-        "of their p-values. The others stand beside them for readers who expect the usual tests."
+        "The comparisons, with one-sided tests and two-sided intervals. All that decide must hold, so "
+        "the hypothesis has the largest of their p-values. The others are for readers who expect the "
+        "usual tests."
     )
     return Table(caption, header, rows, labels=3)

@@ -33,6 +33,8 @@ def method(subject: Stated) -> str:
         f"{'within' if _repeated(subject) else 'across'} "
         f"groups by {stated['method'].capitalize()}'s method{given}, in a "
         f"{'two' if stated['alternative'] == 'two-sided' else 'one'}-sided test."
+    ) + " Its Bayes factor has a stretched beta prior of width 1/3." * (
+        stated["method"] == "pearson"
     )
 
 
@@ -50,7 +52,7 @@ def section(subject: Subject) -> Iterator[Block]:
     yield Paragraph(
         " ".join(
             f"The {row.score} {subject.measure} correlated with {stated['outcome']} at "
-            f"{_r(subject, row)}, 95% CI [{bounded(row.ci_low)}, {bounded(row.ci_high)}], "
+            f"{_r(subject, row)}, {sides} 95% CI [{bounded(row.ci_low)}, {bounded(row.ci_high)}], "
             f"{p_clause(row.p_value)} ({sides})"
             + ("." if stated["method"] == "spearman" else f", BF10 = {bf_text(row.log_bf10)}.")
             for row in subject.own("tests").itertuples()
