@@ -82,7 +82,7 @@ def preregister(spec: SpecSource, *, amend: str | None = None) -> Registered:
         )
     if (
         earlier is not None
-        and not deviations(plan := earlier.plan(), spec)
+        and not deviations(plan := earlier.plan(-1), spec)
         and plan.registration == spec.registration
     ):
         raise InputError(
@@ -98,6 +98,7 @@ def preregister(spec: SpecSource, *, amend: str | None = None) -> Registered:
     warnings = [
         *registration.cautions(content),
         *["Data files already exist, which the lock records."] * present,
+        *["So what this amendment changes will be exploratory."] * (present and n > 0),
     ]
     return Registered(
         path,

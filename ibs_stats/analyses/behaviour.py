@@ -27,7 +27,7 @@ def check(hypothesis: Behaviour, context: Context) -> Iterator[str]:
     """Refuse events that are unknown or outside the recording, and lay each behaviour out in time."""
     (selection,), problems = hypothesis.selections(), Problems()
     labels = [own for own in (hypothesis.event, hypothesis.against) if own not in _OF_EEG]
-    found, known, seen = {}, set(), set()
+    found, known, seen, lasting, partly = {}, set(), set(), set(), []
     for group in context.survey.groups[selection]:
         with problems.gather():
             ledger = context.survey.ledgers[selection][group, hypothesis.condition]
@@ -37,8 +37,26 @@ def check(hypothesis: Behaviour, context: Context) -> Iterator[str]:
             ]
             known |= set(marks.labels())
             seen |= {own for own in labels if len(marks.spans(own))}
+            lasting |= {own for own in labels if np.diff(marks.spans(own)).any()}
+            uncoded = max(marks.seconds - np.ptp(marks.coded(own)) for own in labels)
+            partly += [f"{group} ({uncoded:.0f} s)"] * bool(uncoded)
             yield from marks.notes
+            if (
+                ledger.grid[0, 0] > ledger.grid[1, 0] + ledger.epoch_samples / 2
+                and not context.spec.data.markers
+            ):
+                yield (
+                    f"{hypothesis.id}: Stored epochs do not begin at 0 s. Times of events are read on "
+                    "the epochs' own clock, which counts from before any cropping."
+                )
     problems.raise_any()
+    if partly:
+        yield (
+            f"{hypothesis.id}: The coding seems to begin late or end early, and the time without any "
+            f"is left out, for {listing(partly, 8)}."
+        )
+    if instants := sorted(seen - lasting):
+        yield f"{hypothesis.id}: No event of {listing(instants)} has an end, so each is an instant."
     for label in set(labels) - seen:
         raise InputError(f"no group has the event {label!r}. {suggest(label, sorted(known))}")
     varied = {
@@ -145,11 +163,12 @@ def _course(marks: Marks, label: str, ledger: Ledger, bins: int) -> Values:
         np.add.at(change, ends.clip(0, len(change) - 1), side)
     lasted = np.append(0, np.cumsum(np.cumsum(change) > 0))
     edges = onsets[:, None] + np.linspace(0, ledger.epoch_samples, bins + 1)
-    return _in_time(
-        np.diff(np.interp(edges, np.arange(len(lasted)), lasted)) / (step * ledger.sfreq),
-        slots,
-        ledger,
-    )
+    shares = np.diff(np.interp(edges, np.arange(len(lasted)), lasted)) / (step * ledger.sfreq)
+    # Time that partners both lack a code for would otherwise pass for behaviour that they share.
+    (start, stop), begins, ends = marks.coded(label), edges[:, :-1], edges[:, 1:]
+    for low, high in [(-np.inf, start), (stop, np.inf), *marks.uncoded()]:
+        shares[(ends > low * ledger.sfreq + 1) & (begins < high * ledger.sfreq - 1)] = np.nan
+    return _in_time(shares, slots, ledger)
 
 
 def _of_eeg(

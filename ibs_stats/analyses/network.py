@@ -20,7 +20,7 @@ from ibs_stats.analyses.long_scores import long_scores
 from ibs_stats.analyses.scorer import Scorer
 from ibs_stats.analyses.term_tests import TermTest
 from ibs_stats.data.dataset import Dataset
-from ibs_stats.errors import InputError
+from ibs_stats.errors import InputError, listing
 from ibs_stats.measures import graphs
 from ibs_stats.measures.kernel import Pairing
 from ibs_stats.nulls.edges import chance_limit, phase_randomised, validated
@@ -28,6 +28,7 @@ from ibs_stats.nulls.pairings import TERMS
 from ibs_stats.nulls.scoring import PairScores, Values, corrected
 from ibs_stats.spec.hypotheses import Network, conditions_of
 
+_UNEQUAL = 1.1
 Block = tuple[str, str]
 """The roles at the two ends of some edges: the same role twice for those within a brain."""
 
@@ -50,6 +51,16 @@ def check(hypothesis: Network, context: Context) -> Iterator[str]:
         f"{hypothesis.id}: {note}"
         for note in TermTest(hypothesis.formula, hypothesis.term, table, context).notes()
     )
+    ledgers, groups = context.survey.ledgers[selection], context.survey.groups[selection]
+    amounts = {
+        own: np.mean([ledgers[group, own].n_epochs for group in groups])
+        for own in conditions_of(hypothesis, context.spec.design)
+    }
+    if max(amounts.values()) > _UNEQUAL * min(amounts.values()):
+        raise InputError(
+            f"groups keep {listing(f'{n:.0f} epochs in {own}' for own, n in amounts.items())}, and more "
+            "data validate more edges. Set `epochs.equalise: true`."
+        )
     if not hypothesis.role and context.controls[selection].plan.n_lenders < 2:
         raise InputError(
             "validating edges against re-paired groups needs 5 groups or more. Add groups."
@@ -99,6 +110,11 @@ def analyse(hypothesis: Network, context: Context) -> Analysis:
                 controls.groups
             )
     table = pd.DataFrame(rows)
+    if not table.groupby("group")["sync"].std().max() > 0:
+        raise InputError(
+            f"the {hypothesis.index} is the same in each condition, as too few edges are kept. Raise "
+            "`proportion` or `n_edges`, or name an `roi` with more channels."
+        )
     analysis.details["indices"] = table.rename(columns={"sync": "corrected"})
     analysis.facts["correction"] = "none" if hypothesis.role else controls.correction
     table["condition"] = pd.Categorical(table["condition"], table["condition"].unique())
@@ -122,18 +138,24 @@ def _edges(
     scorer = Scorer(dataset, controls, score, condition)
     values, rng = scorer.epochs(index).values, np.random.default_rng([inference.seed, 3, index])
     found: dict[Block, list[Values]] = {block: [] for block in blocks}
+    # Within a brain there is one band, and nobody leads.
+    plain = score if score.directed else score._replace(lag=None, ratio=None)
+    kernels = [scorer.kernel, Scorer(dataset, controls, plain, condition).kernel]
+    differ = (score.lag, score.ratio or "1:1") != (plain.lag, "1:1")
     for k in range(1 + inference.n_surrogates):
         drawn = {
             a: phase_randomised(values[a], score.form == "phase", rng) if k else values[a]
             for a, b in blocks
             if a == b
         }
-        members = {role: scorer.kernel.prepare(own) for role, own in drawn.items()}
+        members = [
+            {role: each.prepare(own) for role, own in drawn.items()}
+            for each in kernels[: 1 + differ]
+        ]
         for a, b in blocks:
-            epochs = np.arange(len(drawn[a]))
-            own = scorer.kernel.compare(Pairing(members[a], members[b], epochs, epochs)).mean(
-                axis=0, dtype=float
-            )
+            epochs, which = np.arange(len(drawn[a])), int(differ and a == b)
+            pairing = Pairing(members[which][a], members[which][b], epochs, epochs)
+            own = kernels[which].compare(pairing).mean(axis=0, dtype=float)
             if a == b:
                 own = (own if score.directed else (own + own.T) / 2) * (1 - np.eye(len(own)))
             found[a, b].append(own)

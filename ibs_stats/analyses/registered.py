@@ -8,6 +8,7 @@ after registering can help them; exploratory ones within the family of all.
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,7 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
             found[name]["as_registered"] = outcome
         else:
             found[name] |= {**outcome, "status": "confirmatory"}
-    listed = (*_amended(lock), *deviations(plan, spec))
+    listed = _listed(lock, spec)
     provenance = findings.provenance | {"plan": lock.described()}
     notes = (*findings.notes, *_lock_notes(lock, context, listed))
     return replace(
@@ -131,6 +132,8 @@ def _as_registered(hypothesis: Any, plan: Spec, now: Context, tests: list[Any]) 
         for name, keys in LOCATIONS.items()
         if getattr(spec, name) is not None and getattr(plan, name) is not None
     }
+    if Path(spec.data.montage).name == Path(plan.data.montage).name:
+        moved["data"]["montage"] = spec.data.montage
     alone = varied(
         plan, **moved, covariates=spec.covariates or plan.covariates, hypotheses=(hypothesis,)
     )
@@ -144,10 +147,15 @@ def _as_registered(hypothesis: Any, plan: Spec, now: Context, tests: list[Any]) 
     return verdicts[hypothesis.id]
 
 
-def _amended(lock: Lock) -> list[dict[str, Any]]:
-    """List what each amendment changed."""
-    return [
-        own | {"reason": lock.entries[later]["reason"], "amended": lock.entries[later]["created"]}
-        for earlier, later in pairwise(range(len(lock.entries)))
-        for own in deviations(lock.plan(earlier), lock.plan(later))
-    ]
+def _listed(lock: Lock, spec: Spec) -> tuple[dict[str, Any], ...]:
+    """List what amendments changed, then each deviation. A late amendment only gives its reason."""
+    amended, reasons = [], {}
+    for earlier, later in pairwise(range(len(lock.entries))):
+        entry = lock.entries[later]
+        for own in deviations(lock.plan(earlier), lock.plan(later)):
+            if later <= lock.in_force:
+                amended.append(own | {"reason": entry["reason"], "amended": entry["created"]})
+            else:
+                reasons[own["key"]] = entry["reason"]
+    now = deviations(lock.plan(), spec)
+    return (*amended, *(own | {"reason": own["reason"] or reasons.get(own["key"])} for own in now))

@@ -1,33 +1,18 @@
 """Putting a partner's recording on the first member's clock, by the triggers that they share."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ibs_stats.data.events import Marks
-from ibs_stats.data.recording import Recording
-from ibs_stats.errors import InputError
+from ibs_stats.data.recording import Clock, Recording
+from ibs_stats.errors import InputError, listing
 
 Times = NDArray[np.float64]
 _MAX_DRIFT = 1e-3
 _JITTER = 0.02
-
-
-class Clock(NamedTuple):
-    """A partner's time is ``offset + (1 + drift)·t``, with t the first member's, in seconds."""
-
-    offset: float
-    drift: float
-    n_triggers: int
-    misfit: float
-
-    def __str__(self) -> str:
-        return (
-            f"offset {self.offset * 1e3:+z.1f} ms, drift {self.drift * 1e6:+z.0f} ppm, from "
-            f"{self.n_triggers} triggers that then agree within {self.misfit * 1e3:.1f} ms"
-        )
 
 
 def fit_clock(first: Recording, other: Recording, triggers: str) -> Clock:
@@ -38,19 +23,54 @@ def fit_clock(first: Recording, other: Recording, triggers: str) -> Clock:
                 f"{recording.name}: is in epochs. `data.align_on` needs continuous data."
             )
     times = [Marks(r.name, r.marks, r.seconds).required(triggers)[:, 0] for r in (first, other)]
-    ours, theirs = times if len(times[0]) == len(times[1]) else _paired(*times)
-    lags, drift = theirs - ours, 0.0
-    if len(ours) > 1 and np.ptp(lags) > 1.5 / first.sfreq:
-        drift = float(np.polyfit(ours, lags, 1)[0])
-    misfits = lags - drift * ours
-    misfit = float(np.abs(misfits - misfits.mean()).max()) if len(ours) else np.inf
-    if abs(drift) > _MAX_DRIFT or misfit > max(_JITTER, 2 / first.sfreq):
+    clock = _fitted(times[0], times[1], first.sfreq) if len(times[0]) == len(times[1]) else None
+    if (clock := clock or _fitted(*_paired(*times), first.sfreq)) is None:
         raise InputError(
             f"{other.name}: its {len(times[1])} {triggers} triggers cannot be matched with the "
             f"{len(times[0])} of {first.name} by an offset and a steady drift. Check that these are "
             "partners and that neither recording was paused, or align on a rarer trigger."
         )
-    return Clock(float(misfits.mean()), drift, len(ours), misfit)
+    if (period := _open_period(times, (first.seconds, other.seconds))) is None:
+        return clock
+    if abs(clock.offset) > period / 10:
+        raise InputError(
+            f"{other.name}: its {triggers} triggers come every {period:.3g} s from start to end, so they "
+            f"do not show which is which in {first.name}. Add a rarer trigger to `data.align_on`."
+        )
+    return clock._replace(periodic=True)
+
+
+def _fitted(ours: Times, theirs: Times, sfreq: float) -> Clock | None:
+    if not len(ours):
+        return None
+    lags, drift = theirs - ours, 0.0
+    if np.ptp(lags) > 1.5 / sfreq:
+        drift = float(np.polyfit(ours, lags, 1)[0])
+    misfits = lags - drift * ours
+    misfit = float(np.abs(misfits - misfits.mean()).max())
+    fits = abs(drift) <= _MAX_DRIFT and misfit <= max(_JITTER, 2 / sfreq)
+    return Clock(float(misfits.mean()), drift, len(ours), misfit) if fits else None
+
+
+def _open_period(times: list[Times], lengths: tuple[float, float]) -> float | None:
+    """Return the period of even triggers, unless both recordings show where they begin or end."""
+    if min(map(len, times)) < 3 or np.ptp(steps := np.diff(times[0])) > 2 * _JITTER:
+        return None
+    before = min(own[0] for own in times)
+    after = min(length - own[-1] for own, length in zip(times, lengths, strict=True))
+    return None if max(before, after) > steps.mean() + _JITTER else float(steps.mean())
+
+
+def refuse_unlike_seams(first: Recording, other: Recording) -> None:
+    """Refuse partners from whose recordings different stretches were cut."""
+    ours, theirs = (np.reshape(own.seams, (-1, 2)) for own in (first, other))
+    if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=_JITTER):
+        places = [listing((f"{t:g} s" for t in own[:, 0]), 3) or "none" for own in (theirs, ours)]
+        raise InputError(
+            f"{other.name}: has boundaries where data were cut ({places[0]}) unlike those of "
+            f"{first.name} ({places[1]}), so the two are out of step. Mark bad stretches without "
+            "cutting them out, or cut both alike."
+        )
 
 
 def _paired(ours: Times, theirs: Times) -> tuple[Times, Times]:
@@ -83,9 +103,7 @@ def on_clock(first: Recording, other: Recording, clock: Clock, turn: float | Non
         values = _interpolated(values, places)
         samples = (np.angle(values) / scale if circular else values).astype(samples.dtype)
     samples[:, (nearest < 0) | (nearest >= held)] = np.nan
-    marks = (
-        mark._replace(onset=(mark.onset - clock.offset) / (1 + clock.drift)) for mark in other.marks
-    )
+    marks = map(clock.moved, other.marks)
     inside = tuple(mark for mark in marks if -_JITTER <= mark.onset <= first.seconds)
     return replace(other, samples=samples[None], marks=inside, first_time=first.first_time)
 

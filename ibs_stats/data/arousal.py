@@ -8,7 +8,7 @@ import numpy as np
 
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.matching import Ledger
-from ibs_stats.data.recording import Floats
+from ibs_stats.data.recording import Clock, Floats
 from ibs_stats.data.side_files import Side
 from ibs_stats.data.table_recordings import read_numbers
 from ibs_stats.data.tables import Table
@@ -34,7 +34,7 @@ def arousal_of(
     for side in dataset.arousal.of(group, condition):
         values = _values(side, declared)
         laid = (
-            _by_time(values, declared.sfreq, ledger)
+            _by_time(values, declared.sfreq, ledger, ledger.clocks.get(side.role))
             if declared.sfreq
             else _by_epoch(side, values, ledger)
         )
@@ -57,9 +57,10 @@ def arousal_of(
     return np.stack(series, axis=1)
 
 
-def _by_time(values: Floats, sfreq: float, ledger: Ledger) -> Floats:
+def _by_time(values: Floats, sfreq: float, ledger: Ledger, clock: Clock | None) -> Floats:
     """Interpolate in straight lines. The last value holds for the length of one sample."""
     places = (ledger.onsets[:, None] + np.arange(ledger.epoch_samples)) * sfreq / ledger.sfreq
+    places = places if clock is None else clock.offset * sfreq + (1 + clock.drift) * places
     known = np.append(values, values[-1])
     return np.interp(places, np.arange(len(known)), known, right=np.nan)
 
@@ -84,6 +85,7 @@ def _values(side: Side, declared: Arousal) -> Floats:
             is_array = path.suffix.lower() == ".npy"
             item = np.load(path, allow_pickle=False) if is_array else read_numbers(path, side.name)
         if isinstance(item, Table):
+            _refuse_other_rate(item, declared.sfreq)
             item = item.numbers(_column(item, declared))
             if (np.diff(item.index) > 1).any():
                 raise InputError(
@@ -99,6 +101,16 @@ def _values(side: Side, declared: Arousal) -> Floats:
     if values.ndim != 1 or not values.size:
         raise InputError(f"{side.name}: has shape {values.shape}. Give one series of numbers.")
     return values
+
+
+def _refuse_other_rate(table: Table, sfreq: float | None) -> None:
+    if sfreq and (column := table.find("time")) and table.frame[column].dtype.kind in "fi":
+        step = table.frame[column].diff().mean()
+        if step > 0 and min(abs(sfreq * step / unit - 1) for unit in (1, 1000)) > 0.02:
+            raise InputError(
+                f"{table.name}: its times advance by {step:.4g} a row, which does not fit "
+                f"`arousal.sfreq: {sfreq:g}`. Mend that, or resample the series evenly."
+            )
 
 
 def _column(table: Table, declared: Arousal) -> str:

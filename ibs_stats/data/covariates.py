@@ -17,7 +17,9 @@ class Covariates:
     def __init__(self, spec: Spec, given: Any, groups: Sequence[str]) -> None:
         self.table = _table(spec, given)
         table, conditions = self.table, list(spec.design.conditions)
-        keys = {"group": table.matched(table.column("group", spec.design.unit), groups)}
+        keys = {
+            "group": table.matched(table.find(spec.design.unit) or table.column("group"), groups)
+        }
         self.notes = list(table.notes)
         bare, ids = (
             {own.lstrip("0"): own for own in groups if own.isdigit()},

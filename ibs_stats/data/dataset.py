@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -13,6 +14,7 @@ from ibs_stats.data.inputs import Inputs
 from ibs_stats.data.matching import GroupEpochs, Ledger, match_members
 from ibs_stats.data.members import Members, cut_to_condition, read_members
 from ibs_stats.data.prepared import as_prepared
+from ibs_stats.data.recording import Clock
 from ibs_stats.data.side_files import SideFiles
 from ibs_stats.data.sources import FileSource, MemorySource
 from ibs_stats.errors import InputError, Problems
@@ -41,10 +43,11 @@ class Dataset:
         if inputs._layout:
             spec = varied(spec, data=dict(inputs._layout), events=Events())
         people = None
+        self._clocks: dict[tuple[str, str], dict[str, Clock]] = {}
         if spec.data.kind == "raw":
             if inputs.data is not None:
                 raise InputError("`data` cannot stand in for raw files. Set `data.kind: signal`.")
-            spec, people, self.notes = as_prepared(spec)
+            spec, people, self._clocks, self.notes = as_prepared(spec)
         self.spec = spec
         self.source = FileSource(spec) if inputs.data is None else MemorySource(spec, inputs.data)
         self.source.people = people or self.source.people
@@ -95,25 +98,26 @@ class Dataset:
     def members(self, group: str, condition: str, band: str) -> Members:
         """Return a group's whole recordings."""
         members = read_members(self.source, group, condition, self._band(band))
+        members = replace(members, clocks=self._clocks.get((group, condition), members.clocks))
         return cut_to_condition(members, self.spec.data, self.event_source, group, condition)
 
     def events(self, group: str, condition: str, ledger: Ledger) -> Marks:
         """Return a group's events."""
-        return self.event_source.of(group, condition, ledger.marks, ledger.duration)
+        return self.event_source.of(group, condition, ledger.marks, ledger.duration, ledger.clocks)
 
     def load(
         self, group: str, condition: str, selection: Selection, form: Form = "phase"
     ) -> GroupEpochs:
         """Return the epochs that all of a group's members kept."""
         epochs = self._matched(group, condition, selection, form)
-        if not self.spec.data.stretches:
+        if not (self.spec.data.stretches or self.spec.epochs.equalise):
             return epochs
         if (group, selection) not in self._fewest:
             every = (
                 self._matched(group, c, selection, "phase") for c in self.spec.design.conditions
             )
             self._fewest[group, selection] = min(own.ledger.n_epochs for own in every)
-        return epochs.thinned(self._fewest[group, selection])
+        return epochs.thinned(self._fewest[group, selection], bool(self.spec.data.stretches))
 
     def _band(self, band: str) -> str | None:
         return band if self.spec.data.kind == "phase" else None

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ibs_stats.data.event_tables import table_marks
-from ibs_stats.data.recording import Mark, Recording
+from ibs_stats.data.event_tables import earliest, table_marks, table_notes
+from ibs_stats.data.recording import Clock, Mark, Recording
 from ibs_stats.data.side_files import SideFiles
 from ibs_stats.data.sources import Source
 from ibs_stats.data.tables import given_table, load_table
 from ibs_stats.errors import InputError, listing, suggest
 
 _SAME_TIME = 0.02
+_FEWEST_CODED = 4
 
 
 class EventSource:
@@ -23,16 +24,30 @@ class EventSource:
         self._declared = source.spec.events
         self.tables = SideFiles("events", self._declared.files, given, source)
 
-    def of(self, group: str, condition: str, own: Sequence[Mark], seconds: float) -> "Marks":
-        """Return the events of recordings that have these markers and this length."""
+    def of(
+        self,
+        group: str,
+        condition: str,
+        own: Sequence[Mark],
+        seconds: float,
+        clocks: Mapping[str, Clock],
+    ) -> "Marks":
+        """Return the events of recordings that have these markers, this length and these clocks.
+
+        A person's own table is on their own recording's clock, unless `time_zero` names another.
+        """
         if not self.tables:
             return Marks(f"group {group} in {condition}", own, seconds)
-        sides, marks = self.tables.of(group, condition), []
-        notes: list[str] = []
-        for name, role, item in sides:
-            table = load_table(item, name) if self.tables.pattern else given_table(item, name)
-            marks += table_marks(table, self._declared, role)
-            notes += table.notes
+        sides, declared, marks = self.tables.of(group, condition), self._declared, []
+        read: Any = load_table if self.tables.pattern else given_table
+        tables = [read(side.item, side.name) for side in sides]
+        if declared.time_zero == "first":
+            declared = declared.model_copy(update={"time_zero": min(map(earliest, tables))})
+        for side, table in zip(sides, tables, strict=True):
+            found = table_marks(table, declared, side.role)
+            moves = side.role in clocks and not self._declared.time_zero
+            marks += [clocks[side.role].moved(mark) for mark in found] if moves else found
+        notes = [note for table in tables for note in table_notes(table)]
         return Marks(" and ".join(side.name for side in sides), merged(marks), seconds, notes)
 
 
@@ -69,6 +84,31 @@ class Marks:
             hint = suggest(wanted, self.labels()) if self.marks else "It has no events at all."
             raise InputError(f"{self.name}: has no event {wanted!r}. {hint} Or exclude the group.")
         return spans
+
+    def coded(self, wanted: str) -> tuple[float, float]:
+        """Return the stretch in which a behaviour was coded.
+
+        If the coder's first or last event is further from that end of the recording than any two of
+        their events are from each other, the coding is taken to stop there.
+        """
+        tracks = {"", *(mark.track for label in wanted.split("|") for mark in self._of(label))}
+        own = sorted(
+            (m.onset, m.onset + m.duration)
+            for m in self.marks
+            if len(tracks) == 1 or m.track in tracks
+        )
+        onsets, ends = np.array(own).reshape(-1, 2).T
+        ends = np.maximum.accumulate(ends)
+        if len(own) < _FEWEST_CODED:
+            return 0, self.seconds
+        longest = max((onsets[1:] - ends[:-1]).max(), 1)
+        return onsets[0] * (onsets[0] > longest), ends[-1] if self.seconds - ends[
+            -1
+        ] > longest else self.seconds
+
+    def uncoded(self) -> list[tuple[float, float]]:
+        """Return the stretches that anyone's table labels ``uncoded``."""
+        return [(m.onset, m.onset + m.duration) for m in self.marks if _key(m.label) == "uncoded"]
 
     def _of(self, wanted: str) -> list[Mark]:
         marks = [mark for mark in self.marks if _key(wanted) in _names(mark)]

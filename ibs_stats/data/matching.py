@@ -10,7 +10,7 @@ import numpy as np
 from ibs_stats.data.clock import clock_notes, condition_times, merge_onsets
 from ibs_stats.data.epoching import ABSENT, KEPT, LOSSES, MemberEpochs
 from ibs_stats.data.members import Members
-from ibs_stats.data.recording import Floats, Integers, Mark, Recording
+from ibs_stats.data.recording import Clock, Floats, Integers, Mark, Recording
 from ibs_stats.errors import InputError
 
 
@@ -32,7 +32,7 @@ class Ledger:
         Each member's file or key, and a digest by which a copy of it is recognised.
     notes : tuple of (str, str)
         Remarks, each with the file or key that it is about.
-    marks, duration, clock
+    marks, duration, clocks
         The recordings' own events, their length in seconds, and how their clocks differed.
     """
 
@@ -48,7 +48,12 @@ class Ledger:
     notes: tuple[tuple[str, str], ...]
     marks: tuple[Mark, ...]
     duration: float
-    clock: str
+    clocks: Mapping[str, Clock]
+
+    @property
+    def clock(self) -> str:
+        """How the clocks differed, in words."""
+        return "; ".join(f"{role}: {own}" for role, own in self.clocks.items())
 
     @property
     def n_epochs(self) -> int:
@@ -69,15 +74,18 @@ class GroupEpochs:
     values: Mapping[str, Floats]
     ledger: Ledger
 
-    def thinned(self, n: int) -> "GroupEpochs":
-        """Keep `n` epochs, spread evenly, and number them afresh."""
+    def thinned(self, n: int, spread: bool) -> "GroupEpochs":
+        """Keep the first `n` epochs; or `n` that are spread evenly, numbered afresh."""
         ledger = self.ledger
-        rows, spare = (np.arange(n) * ledger.n_epochs) // max(n, 1), ledger.n_epochs - n
+        rows, spare = (
+            np.arange(n) * (ledger.n_epochs if spread else n) // max(n, 1),
+            ledger.n_epochs - n,
+        )
         losses = [ledger.losses, f"{spare} left out to equal the other conditions" * bool(spare)]
         ledger = replace(
             ledger,
             onsets=ledger.onsets[rows],
-            slots=np.arange(n) * ledger.epoch_samples,
+            slots=np.arange(n) * ledger.epoch_samples if spread else ledger.slots[rows],
             losses="; ".join(filter(None, losses)),
         )
         return GroupEpochs({role: own[rows] for role, own in self.values.items()}, ledger)
@@ -124,7 +132,7 @@ def match_members(
         notes=tuple(notes),
         marks=read.marks,
         duration=max(recording.seconds for recording in recordings),
-        clock="; ".join(f"{role}: {clock}" for role, clock in read.clocks.items()),
+        clocks=read.clocks,
     )
     return GroupEpochs(values, ledger)
 
@@ -143,6 +151,11 @@ def _refuse_unmatchable(recordings: list[Recording]) -> None:
                 f"{other.name}: has {counts[1]} epochs, but {first.name} has {counts[0]}, and "
                 "neither says when they began. Keep rejected epochs in place as NaN, or save "
                 "their `onsets` in a .npz file."
+            )
+        if first.trial_keys and other.trial_keys and first.trial_keys != other.trial_keys:
+            raise InputError(
+                f"{other.name}: its trialinfo differs from that of {first.name}, and neither has "
+                "sampleinfo, so their trials cannot be matched. Keep sampleinfo, or the same trials."
             )
         if None not in counts and first.samples.shape[2] != other.samples.shape[2]:
             raise InputError(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ibs_stats.data.arrays import from_array
-from ibs_stats.data.mne_objects import MNE_LOCK
-from ibs_stats.data.recording import EventLog, Integers, Recording
+from ibs_stats.data.mne_objects import MNE_LOCK, SEAMS
+from ibs_stats.data.recording import EventLog, Integers, Mark, Recording
 from ibs_stats.errors import InputError, listing, suggest
 from ibs_stats.spec.inputs import Data
 
@@ -41,7 +41,7 @@ def read_matlab(
         if codes:
             raise InputError(f"{name}: has no trialinfo. Use a file for each condition.")
         if isinstance(item, Mapping):
-            return _array(item["data"], item, name, declared)
+            return _with_events(_array(item["data"], item, name, declared), item.get("event"))
         return _array(item, beside, name, declared)
     except InputError:
         raise
@@ -119,11 +119,56 @@ def _fieldtrip(
         )
     samples = np.array(trials) if len(trials) > 1 else trials[0]
     if starts is None:
-        return replace(from_array(samples, name, declared, sfreq, channels), notes=notes)
+        notes += ("Trials have no sampleinfo, so partners' are matched by their order",) * (
+            len(trials) > 1
+        )
+        recording = from_array(samples, name, declared, sfreq, channels)
+        return replace(recording, notes=notes, trial_keys=_trial_keys(struct, chosen))
     recording = from_array(samples, name, declared, sfreq, channels, starts / sfreq)
     return replace(
         recording, log=EventLog(chosen, np.arange(len(chosen)), len(chosen)), notes=notes
     )
+
+
+def _trial_keys(struct: Mapping[str, Any], chosen: Integers) -> tuple[Any, ...]:
+    """Return the chosen trials' codes, with any other column of trialinfo that numbers them."""
+    if len(chosen) < 2 or not np.size(struct.get("trialinfo", ())):
+        return ()
+    table = np.nan_to_num(np.reshape(struct["trialinfo"], (len(struct["trial"]), -1)))
+    numbering = (np.diff(table, axis=0) > 0).all(axis=0) & (table % 1 == 0).all(axis=0)
+    numbering &= table.max(axis=0) <= 10 * len(table)
+    numbering[0] = True
+    return tuple(map(tuple, table[chosen][:, numbering].tolist()))
+
+
+def _with_events(recording: Recording, events: Any) -> Recording:
+    """Add the events of a continuous EEGLAB struct, and keep epochs off its boundaries."""
+    if recording.epoched or not isinstance(events, Mapping) or "latency" not in events:
+        return recording
+    latencies = np.ravel(events["latency"]).astype(float)
+    kinds, lengths = (
+        own
+        if isinstance(own := events.get(key, 0), list)
+        else np.broadcast_to(own, latencies.shape)
+        for key in ("type", "duration")
+    )
+    marks = sorted(
+        Mark(
+            (latency - 1) / recording.sfreq,
+            float(np.nansum(length)) / recording.sfreq,
+            f"{kind:g}" if isinstance(kind, float) else str(kind),
+        )
+        for latency, kind, length in zip(latencies, kinds, lengths, strict=True)
+    )
+    seams = [
+        own[:2] for own in marks if own.label == "boundary" and (own.onset > 0 or own.duration)
+    ]
+    samples = recording.samples.copy()
+    places = np.rint([onset * recording.sfreq for onset, _ in seams]).astype(np.intp)
+    samples[..., places.clip(0, samples.shape[-1] - 1)] = np.nan
+    kept = tuple(own for own in marks if own.label != "boundary")
+    notes = (SEAMS,) * bool(seams)
+    return replace(recording, samples=samples, marks=kept, seams=tuple(seams), notes=notes)
 
 
 def _cells(cells: Any, ndim: int) -> list[Any]:

@@ -1,19 +1,22 @@
 """A group's recordings in one condition: one for each role, on one clock, cut to the condition."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ibs_stats.channel_names import channel_key, plain_name
-from ibs_stats.data.alignment import Clock, fit_clock, on_clock
+from ibs_stats.data.alignment import fit_clock, on_clock, refuse_unlike_seams
 from ibs_stats.data.events import EventSource, Marks, recorded_marks
 from ibs_stats.data.files import Key
-from ibs_stats.data.recording import Integers, Mark, Recording
+from ibs_stats.data.recording import Clock, Integers, Mark, Recording
 from ibs_stats.data.sources import Source
 from ibs_stats.errors import InputError, Problems, listing
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.inputs import Data, Marker
+
+_SLACK = 0.1  # seconds
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,12 @@ def read_members(source: Source, group: str, condition: str, band: str | None) -
             key = Key(group, role, condition, band)
             file = source.file(key) if declared.people and not declared.variable else None
             shared[file] = (shared.get(file) if file else None) or source.read(key)
-            recordings[role] = _own_channels(shared[file], declared, role)
+            recordings[role] = _own_channels(shared[file], declared, role, roles)
     problems.raise_any()
     first, clocks = recordings[roles[0]], {}
     turn = {"radians": 2 * np.pi, "degrees": 360}[declared.angle_unit]
+    for role in () if declared.align_on else roles[1:]:
+        refuse_unlike_seams(first, recordings[role])
     for role in roles[1:] if declared.align_on else ():
         clocks[role] = fit_clock(first, recordings[role], "|".join(as_tuple(declared.align_on)))
         recordings[role] = on_clock(
@@ -47,10 +52,12 @@ def read_members(source: Source, group: str, condition: str, band: str | None) -
     return Members(recordings, recorded_marks(recordings), clocks)
 
 
-def _own_channels(recording: Recording, declared: Data, role: str) -> Recording:
+def _own_channels(
+    recording: Recording, declared: Data, role: str, roles: tuple[str, ...]
+) -> Recording:
     if role not in declared.people:
         return recording
-    names = _renamed(recording, declared, role)
+    names = _renamed(recording, declared, role, roles)
     rows = [recording.channels.index(old) for old in names]
     kinds = {
         kind: tuple(names[old] for old in getattr(recording, kind) if old in names)
@@ -60,7 +67,9 @@ def _own_channels(recording: Recording, declared: Data, role: str) -> Recording:
     return replace(own, name=f"{recording.name} ({role})", channels=tuple(names.values()))
 
 
-def _renamed(recording: Recording, declared: Data, role: str) -> dict[str, str]:
+def _renamed(
+    recording: Recording, declared: Data, role: str, roles: tuple[str, ...]
+) -> dict[str, str]:
     """Map a role's channels in a shared file to their plain names."""
     own, held = declared.people[role], recording.channels
     if isinstance(own, str):
@@ -73,7 +82,7 @@ def _renamed(recording: Recording, declared: Data, role: str) -> dict[str, str]:
         names, absent = {o: new.strip(" _-") for o, new in names.items()}, [own] * (not names)
     else:
         # Lists name the same sites in the same order, so the first role's names stand for all.
-        sites = as_tuple(next(iter(declared.people.values())))
+        sites = next(each for each in map(declared.people.get, roles) if isinstance(each, tuple))
         if len(sites) != len(own):
             raise InputError(
                 "data.people: the lists differ in length. List the same sites in each."
@@ -98,18 +107,34 @@ def cut_to_condition(
     first = next(iter(members.recordings.values()))
     if first.epoched:
         raise InputError(f"{first.name}: is in epochs, which markers cannot cut. Use `data.codes`.")
-    marks = events.of(group, condition, members.marks, first.seconds)
+    marks = events.of(group, condition, members.marks, first.seconds, members.clocks)
+    notes: tuple[str, ...] = ()
     if declared.markers:
-        marker, own = declared.markers[condition], Marks(first.name, members.marks, first.seconds)
-        spans = _between(own if len(own.spans(marker.start)) else marks, marker)
+        own = Marks(first.name, members.marks, first.seconds)
+        marks = own if len(own.spans(declared.markers[condition].start)) else marks
+        spans = _between(marks, declared.markers[condition])
+        notes = tuple(_marker_notes(marks, declared, condition, spans))
     else:
         spans = marks.required(declared.stretches[condition])
     blocks = _joined(np.rint(spans * first.sfreq).astype(np.intp))
     cut = {
-        role: replace(own, blocks=blocks.clip(0, own.samples.shape[-1]))
+        role: replace(own, blocks=blocks.clip(0, own.samples.shape[-1]), notes=own.notes + notes)
         for role, own in members.recordings.items()
     }
     return replace(members, recordings=cut)
+
+
+def _marker_notes(marks: Marks, declared: Data, condition: str, spans: np.ndarray) -> Iterator[str]:
+    if spans.max() > marks.seconds + _SLACK:
+        yield f"A recording ends before {condition} does"
+    for name, marker in (
+        declared.markers.items() if "{condition}" not in str(declared.files) else ()
+    ):
+        with suppress(InputError):  # which is raised when that condition is read
+            others = _between(marks, marker)
+            shared = np.minimum(spans[:, 1:], others[:, 1]) - np.maximum(spans[:, :1], others[:, 0])
+            if name > condition and shared.max() > _SLACK:
+                yield f"{condition} and {name} overlap, and share data. Check `data.markers`"
 
 
 def _between(marks: Marks, marker: Marker) -> np.ndarray:

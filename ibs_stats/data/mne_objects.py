@@ -15,6 +15,7 @@ from ibs_stats.errors import InputError, listing
 
 _CUT_OFF = re.compile("does not match the file size|Invalid tag|tag directory missing", re.I)
 _SEAM = re.compile("(bad |edge )?boundary|edge", re.I)
+SEAMS = "Recordings have seams where data were cut or joined. No epoch spans one"
 
 # Catching warnings and setting MNE's log level change the state of the whole process.
 MNE_LOCK = threading.RLock()
@@ -153,16 +154,15 @@ def _blank(samples: Any, onset: float, duration: float, sfreq: float) -> None:
 
 
 def _from_raw(raw: Any, picks: list[int], labels: dict[str, Any]) -> Recording:
-    samples, notes = raw.get_data(picks).copy(), set()
+    samples, seams = raw.get_data(picks).copy(), set()
     for mark in raw.annotations:
         if not _is_bad(mark["description"]):
             continue
         seam = _SEAM.fullmatch(mark["description"])
-        if seam:
-            notes.add(
-                "Recordings have seams where data were cut or joined. Partners are only in step "
-                "if theirs were cut alike"
-            )
+        if seam and (
+            place := (mark["onset"] - raw.first_time, np.nan_to_num(mark["duration"]))
+        ) != (0, 0):
+            seams.add(place)
         only = mark.get("ch_names")
         rows = [i for i, name in enumerate(labels["channels"]) if name in only] if only else [...]
         for row in rows:
@@ -173,7 +173,8 @@ def _from_raw(raw: Any, picks: list[int], labels: dict[str, Any]) -> Recording:
         onsets=np.zeros(1, np.intp),
         epoched=False,
         first_time=float(raw.first_time),
-        notes=tuple(notes),
+        notes=(SEAMS,) * bool(seams),
+        seams=tuple(sorted(seams)),
         marks=_marks(raw),
         **labels,
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ibs_stats.data.files import Key, digests
+from ibs_stats.data.recording import Clock
 from ibs_stats.data.sources import FileSource
 from ibs_stats.errors import InputError, listing
 from ibs_stats.registry import MEASURES
@@ -13,6 +14,7 @@ from ibs_stats.spec.study import Spec, band_edges, origin_of, varied
 FORMAT_VERSION = 1
 RECORD = "quality.json"
 WHOLE = "whole"
+Cell = tuple[str, str]
 _READING = {"sfreq", "channels", "montage", "variable", "people", "align_on"}
 
 
@@ -71,11 +73,13 @@ def read_record(spec: Spec, group: str) -> dict[str, Any] | None:
     return dict(record)
 
 
-def as_prepared(spec: Spec) -> tuple[Spec, dict[tuple[str, str], str], list[str]]:
-    """Return the spec that reads the prepared files, the participants, and notes for the report."""
+def as_prepared(
+    spec: Spec,
+) -> tuple[Spec, dict[Cell, str], dict[Cell, dict[str, Clock]], list[str]]:
+    """Return the spec that reads the prepared files, the participants, the clocks, and notes."""
     assert spec.prepare is not None
     raw, excluded, stale = FileSource(spec), dict(spec.exclusions.groups), []
-    notes = list(raw.notes)
+    notes, clocks = list(raw.notes), {}
     for group in (own for own in raw.groups if own not in spec.exclusions.groups):
         record = read_record(spec, group)
         wanted = recipe(raw, group) if record else {}
@@ -85,6 +89,10 @@ def as_prepared(spec: Spec) -> tuple[Spec, dict[tuple[str, str], str], list[str]
             stale.append(group)
         elif record["excluded"]:
             excluded[group] = record["excluded"]
+        else:
+            for condition in spec.design.conditions:
+                fitted = record["clocks"][WHOLE if WHOLE in parts(spec) else condition]
+                clocks[group, condition] = {role: Clock(**own) for role, own in fitted.items()}
     if stale:
         raise InputError(
             f"{spec.prepare.folder}: group {listing(stale)} is not prepared, or its raw files or "
@@ -106,7 +114,7 @@ def as_prepared(spec: Spec) -> tuple[Spec, dict[tuple[str, str], str], list[str]
         "files": files,
         "angle_unit": "radians",
     }
-    return varied(spec, data=data, exclusions={"groups": excluded}), raw.people, notes
+    return varied(spec, data=data, exclusions={"groups": excluded}), raw.people, clocks, notes
 
 
 def _needs_signal(spec: Spec) -> bool:

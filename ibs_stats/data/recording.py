@@ -19,6 +19,29 @@ class Mark(NamedTuple):
     track: str = ""
 
 
+class Clock(NamedTuple):
+    """A partner's time is ``offset + (1 + drift)·t``, with t the first member's, in seconds.
+
+    If the triggers are `periodic`, a whole period more or less would fit them as well.
+    """
+
+    offset: float
+    drift: float
+    n_triggers: int
+    misfit: float
+    periodic: bool = False
+
+    def __str__(self) -> str:
+        return (
+            f"offset {self.offset * 1e3:+z.1f} ms, drift {self.drift * 1e6:+z.0f} ppm, from "
+            f"{self.n_triggers} triggers that then agree within {self.misfit * 1e3:.1f} ms"
+        ) + " (they are evenly spaced, so the nearest match was taken)" * self.periodic
+
+    def moved(self, mark: Mark) -> Mark:
+        """Put one of the partner's events on the first member's clock."""
+        return mark._replace(onset=(mark.onset - self.offset) / (1 + self.drift))
+
+
 @dataclass(frozen=True)
 class EventLog:
     """What stored epochs remember of the events they were cut from.
@@ -64,6 +87,10 @@ class Recording:
         Its annotations and triggers.
     blocks : array, shape (n_blocks, 2), or None
         If only parts of a continuous recording count, their first samples and their ends.
+    seams : tuple of (float, float)
+        Where a stretch was cut out of a continuous recording, and how long it was, in seconds.
+    trial_keys : tuple
+        If epochs come without times, what else identifies each. Partners must agree on it.
     eog_channels, other_channels : tuple of str
         Those among `channels` that are no EEG. Only raw recordings keep them.
     """
@@ -81,6 +108,8 @@ class Recording:
     notes: tuple[str, ...] = ()
     marks: tuple[Mark, ...] = ()
     blocks: Integers | None = None
+    seams: tuple[tuple[float, float], ...] = ()
+    trial_keys: tuple[Any, ...] = ()
     eog_channels: tuple[str, ...] = ()
     other_channels: tuple[str, ...] = ()
 

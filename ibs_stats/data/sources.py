@@ -70,6 +70,7 @@ class FileSource(Source):
         if spec.data.participants:
             self.people, self.notes = read_participants(spec)
             self.groups = sorted({group for group, _ in self.people}, key=natural_order)
+            self._note_unlisted()
         elif "{group}" in self._pattern:
             self.groups = sorted(self._groups_in(self._pattern), key=natural_order)
             self._note_empty_folders()
@@ -81,6 +82,15 @@ class FileSource(Source):
                 f"such as {self.file(Key('01', *first))}. Mend the pattern, or the names of the "
                 "roles, conditions and bands. To try the spec without data: ibs-stats simulate."
             )
+
+    def _note_unlisted(self) -> None:
+        if "{participant}" in self._pattern and "{group}" not in self._pattern:
+            found = self._groups_in(self._pattern.replace("{participant}", "{group}"))
+            if unlisted := sorted(found - set(self.people.values()), key=natural_order):
+                self.notes.append(
+                    f"Participant {listing(unlisted)} has files but no place in "
+                    f"{self.spec.data.participants}, and is left out."
+                )
 
     def _groups_in(self, pattern: str) -> set[str]:
         design = self.spec.design

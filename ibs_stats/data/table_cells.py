@@ -9,6 +9,7 @@ from datetime import date, time
 from typing import Any, NamedTuple
 from zipfile import ZipFile
 
+from ibs_stats.data.table_values import is_missing
 from ibs_stats.errors import InputError, suggest
 
 MAX_CELLS = 5_000_000
@@ -124,7 +125,7 @@ def _is_title(rows: list[Row], place: int) -> bool:
         heads = words and any(is_number(below.cells[i]) for i in below.filled & row.filled)
         gap = row.line > rows[later - 1].line + 1 and below.line == row.line + 1
         if heads and len(row.filled) >= len(own.filled) + (not gap):
-            return not any(cell.casefold() in ("na", "n/a", "nan") for cell in row.cells)
+            return not any(is_missing(row.cells[i]) for i in row.filled)
         if (
             any(is_number(row.cells[i]) for i in row.filled)
             and len(row.filled) >= len(below.filled) > 2

@@ -79,7 +79,8 @@ def read_table_recording(path: Path, name: str, declared: Data) -> Recording:
     sfreq = _rate(table, time, size, declared.sfreq)
     onsets = None if numbers is None or sfreq is None else numbers * size / sfreq
     recording = from_array(samples, name, declared, sfreq, channels, onsets)
-    return replace(recording, notes=tuple(note.rstrip(".") for note in table.notes))
+    start = 0.0 if time is None or epoch else float(table.numbers(time).iloc[0])
+    return replace(recording, first_time=start, notes=tuple(own.rstrip(".") for own in table.notes))
 
 
 def _epochs(table: Table, column: str) -> tuple[Floats, int]:

@@ -71,7 +71,7 @@ def read_trials(
     centres = np.arange(-before, n - after + 1)
     possible = centres[lost[centres + after] == lost[centres + before]]
     marks = dataset.event_source.of(
-        *cell, members.marks, max(r.seconds for r in recordings.values())
+        *cell, members.marks, max(r.seconds for r in recordings.values()), members.clocks
     )
     onsets = {
         label: np.unique(np.rint(marks.spans(label)[:, 0] * sfreq)).astype(np.intp)

@@ -13,7 +13,7 @@ from ibs_stats.data.files import digests
 from ibs_stats.data.filtering import band_analytic
 from ibs_stats.data.members import Members, cut_to_condition, read_members
 from ibs_stats.data.prepared import FORMAT_VERSION, WHOLE, group_folder, parts, read_record, recipe
-from ibs_stats.data.recording import Recording
+from ibs_stats.data.recording import Clock, Recording
 from ibs_stats.data.sources import FileSource
 from ibs_stats.errors import InputError
 from ibs_stats.montage import located
@@ -78,7 +78,7 @@ def prepare_group(source: FileSource, group: str) -> PreparedGroup:
                     band_analytic(own.samples, own.sfreq, tuple(edges[role]), keep_edges=False)
                 )
                 done.files[name] = to_npz(replace(own, samples=phases), "phase")
-    done.tables = _tables(source, group, clean) if clean else {}
+    done.tables = _tables(source, group, clean, done.record["clocks"]) if clean else {}
     return done
 
 
@@ -99,10 +99,8 @@ def _cleaned(source: FileSource, group: str, record: dict[str, Any]) -> Clean:
     for role, log in record["roles"].items():
         own = {part: each.recordings[role] for part, each in members.items()}
         try:
-            clean |= {
-                (role, part): each
-                for part, each in clean_person(own, _recipe(source, group, role), log).items()
-            }
+            steps = _on_shared_clock(_recipe(source, group, role), role, members)
+            clean |= {(role, part): each for part, each in clean_person(own, steps, log).items()}
         except Unusable as error:
             reasons.append(f"for {role}, {error}")
         except InputError as error:
@@ -147,6 +145,19 @@ def _recipe(source: FileSource, group: str, role: str) -> Recipe:
     )
 
 
+def _on_shared_clock(steps: Recipe, role: str, members: Mapping[str, Members]) -> Recipe:
+    """Move the listed segments from the person's own recording to where alignment has put them."""
+    given: Any = steps.listed.segments
+    moved = {}
+    for part, own in members.items():
+        clock = own.clocks.get(role, Clock(0, 0, 0, 0))
+        spans = given.get(part, ()) if isinstance(given, Mapping) else given
+        times = ((np.reshape(spans, (-1, 2)) - clock.offset) / (1 + clock.drift)).tolist()
+        # What lies before the first member's recording is gone already.
+        moved[part] = [(max(a, 0), b) for a, b in times if b > 0] if role in own.clocks else spans
+    return replace(steps, listed=steps.listed.model_copy(update={"segments": moved}))
+
+
 def _share_rejections(members: Clean) -> float:
     """Blank in place what any member lost, and return the seconds that are left."""
     first, *others = members.values()
@@ -161,13 +172,16 @@ def _share_rejections(members: Clean) -> float:
     return float((~lost).sum() / first.sfreq)
 
 
-def _tables(source: FileSource, group: str, clean: Clean) -> dict[str, pd.DataFrame]:
+def _tables(source: FileSource, group: str, clean: Clean, fitted: Any) -> dict[str, pd.DataFrame]:
     spec, found = source.spec, []
     for condition in spec.design.conditions:
         recordings = {
             role: own for (role, part), own in clean.items() if part in (condition, WHOLE)
         }
-        members = Members(recordings, recorded_marks(recordings), {})
+        clocks = {
+            role: Clock(**own) for role, own in fitted.get(condition, fitted.get(WHOLE)).items()
+        }
+        members = Members(recordings, recorded_marks(recordings), clocks)
         cut = cut_to_condition(members, spec.data, EventSource(source, None), group, condition)
         found += [
             ({"role": role, "condition": condition}, own) for role, own in cut.recordings.items()

@@ -54,7 +54,8 @@ def clean_person(
     log |= {
         "interpolated": bad,
         "components": [],
-        "notes": ["values were taken as µV"] * (not volts),
+        "notes": ["values were taken as µV"] * (not volts)
+        + sorted({n for own in parts.values() for n in own.notes}),
         "parts": {},
     }
     if len(bad) > steps.max_interpolated * len(channels) + 1e-9 or len(channels) - len(bad) < 2:

@@ -110,6 +110,9 @@ def processing(spec: Mapping[str, Any]) -> Iterator[str]:
     parts += [
         "Conditions are stretches of coded behaviour, thinned to equally many epochs."
     ] * bool(data["stretches"])
+    parts += ["Each group's conditions are cut to equally many epochs."] * spec["epochs"][
+        "equalise"
+    ]
     if data["kind"] != "phase":
         parts.append(
             "Each band is taken out by MNE's zero-phase FIR filter (Gramfort et al., 2013) and "

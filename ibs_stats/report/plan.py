@@ -36,11 +36,7 @@ def conclusion(subject: Subject) -> Iterator[str]:
     ):
         yield "It was registered and then deleted from the spec, and is reported all the same."
     if dates := sorted({each["amended"][:10] for each in own if "amended" in each}):
-        late = any(
-            entry["data_present"] and entry["created"] in {each.get("amended") for each in own}
-            for entry in subject.findings.provenance["plan"]["amendments"]
-        )
-        yield f"Its registration was amended on {joined(dates)}{', when data already existed' * late}."
+        yield f"Its registration was amended on {joined(dates)}."
     if registered := found.get("as_registered"):
         yield f"It departs from the registered plan. {as_registered(registered)}"
 

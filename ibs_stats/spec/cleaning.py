@@ -64,7 +64,7 @@ class Listed(Section):
     components: tuple[Annotated[int, Field(ge=0)], ...] = ()
     """Components to remove, numbered from 0 as in the quality report."""
     segments: tuple[Window, ...] | Named[tuple[Window, ...]] = ()
-    """Seconds to reject, as [[10, 12.5]]; by condition if each has its own file."""
+    """Seconds to reject in the person's own file, as [[10, 12.5]]; by condition if each has a file."""
 
 
 class Prepare(Section):

@@ -1,6 +1,7 @@
 """How a spec departs from a registered plan, and which hypotheses that touches."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from ibs_stats.spec.base import as_tuple
@@ -24,6 +25,7 @@ def _comparable(spec: Spec) -> dict[str, Any]:
     plan = spec.model_dump(mode="json", include=_PLAN)
     for name, keys in LOCATIONS.items():
         plan[name] = plan[name] and {key: own for key, own in plan[name].items() if key not in keys}
+    plan["data"]["montage"] = PurePath(spec.data.montage).name
     plan["rois"] = {name: sorted(own) for name, own in plan["rois"].items()}
     plan["exclusions"]["groups"] = dict.fromkeys(plan["exclusions"]["groups"], "left out")
     plan["hypotheses"] = {}

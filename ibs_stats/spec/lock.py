@@ -28,8 +28,15 @@ class Lock:
     path: Path
     entries: tuple[dict[str, Any], ...] = ()
 
-    def plan(self, entry: int = -1) -> Spec:
+    @property
+    def in_force(self) -> int:
+        """The entry that is confirmatory: the last before any amendment at which data existed."""
+        late = (k for k, own in enumerate(self.entries) if k and own["data_present"])
+        return next(late, len(self.entries)) - 1
+
+    def plan(self, entry: int | None = None) -> Spec:
         """Return a registered plan, by default the one in force."""
+        entry = self.in_force if entry is None else entry
         return validate(self.entries[entry]["plan"], Origin(str(self.path), self.path), [])
 
     def extended(self, spec: Spec, reason: str, groups: list[str]) -> "Lock":

@@ -35,6 +35,8 @@ class Epochs(Section):
 
     length: Positive = 1.0
     """Seconds. Synchrony is measured within each epoch, then averaged."""
+    equalise: bool = False
+    """Whether each group keeps only as many epochs, the first, as its shortest condition has."""
 
 
 class Exclusions(Section):

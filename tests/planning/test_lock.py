@@ -130,7 +130,7 @@ def test_a_lock_is_never_overwritten_but_can_be_amended(folder):
     assert lock | {"amendments": []} == first
     assert lock["amendments"][0]["data_present"]
     (deviation,) = (result := ibs.run(path)).deviations
-    assert "when data already existed" in result.summary()
+    assert confirmatory(result) == []  # the data existed
     assert (deviation["key"], deviation["reason"]) == ("epochs.length", "A pilot showed it")
 
 
@@ -142,6 +142,17 @@ def test_an_edited_lock_is_refused(folder, old, new):
     path.write_text(path.read_text().replace(old, new))
     with refused("fails its own SHA-256"):
         ibs.run(folder / "study.yaml")
+
+
+def test_an_amendment_is_confirmatory_only_before_the_data(folder):
+    (folder / "data").rename(folder / "away")
+    ibs.preregister(write_spec(folder, plan(**PLAN, epochs={"length": 2})), amend="Early")
+    (folder / "away").rename(folder / "data")
+    changes = {"epochs": {"length": 2}, "hypotheses": [FIRST, H1 | {"id": "H3"}]}
+    ibs.preregister(write_spec(folder, plan(**PLAN | changes)), amend="Late")
+    result = edited(folder, **changes)
+    assert confirmatory(result) == ["H1", "H2"]
+    assert [own["reason"] for own in result.deviations] == ["Early", "Late", "Late"]
 
 
 def test_a_changed_hypothesis_has_its_registered_tests_in_the_tables(folder):
