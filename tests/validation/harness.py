@@ -64,10 +64,14 @@ def simulated_p_values(rng, content, truth, brief=True):
     """Simulate one study. Return each hypothesis's p and raw p, and each test's p."""
     content = content | {"inference": content["inference"] | {"seed": int(rng.integers(2**31))}}
     truth = dict(truth)
-    jitter = truth.pop("jitter", 0)
+    jitter, stops = truth.pop("jitter", 0), truth.pop("coding_stops", None)
     data = simulated(content, seed=int(rng.integers(2**31)), **truth)
     for table in data.events.values() if jitter else ():
         table["onset"] += rng.uniform(-jitter, jitter, len(table))
+    for table in data.events.values() if stops else ():
+        table.drop(
+            table.index[table["onset"] + table["duration"] > rng.uniform(*stops)], inplace=True
+        )
     verdicts, analyses = decide(content, data, brief)
     found = {name: own["p_value"] for name, own in verdicts.items()}
     found |= {f"{name} raw": own["p_raw"] for name, own in verdicts.items()}

@@ -66,6 +66,7 @@ def behaviour():
         "nothing": {},
         "a stimulus that times everyone's behaviour": {"effects": [("stimulus", 0.8)]},
         "coupling at all times": {"effects": [("coupling", 1)]},
+        "coding that stops after 45 to 90 s": {"coding_stops": (45, 90)},
     }
     effects = [
         {"kind": "imitation", "strength": 0.3, "event": "gaze", "answer": "smile", "lag": 1},
