@@ -1,6 +1,7 @@
 """The ANOVA behind a verdict, for any long table of scores."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,6 @@ class TermTest:
         inference, rng = self.context.spec.inference, self.context.rng()
         brief, more = self.context.brief, {"n_resamples": inference.n_resamples, "rng": rng}
         fit = anova(self.formula, self.table, **({} if brief else more))  # type: ignore[arg-type]
-        raw = anova(self.formula, self.table.assign(sync=self.table["raw"])).tidy()
         table = fit.tidy().assign(bf10=np.nan, log_bf10=np.nan)
         if not brief and not why_not(self.model):
             evidence = bayes_anova(self.formula, self.table, random_slopes=True, rng=rng).tidy()
@@ -59,7 +59,10 @@ class TermTest:
         score = "raw" if analysis.facts["correction"] == "none" else "corrected"
         labels = {"score": score, "test": "anova", "n": fit.n, "decisive": decides}
         analysis.tests += table.assign(**labels).to_dict("records")
-        analysis.p_value, analysis.p_raw = (own.loc[decides, "p_gg"].item() for own in (table, raw))
+        analysis.p_value = table.loc[decides, "p_gg"].item()
+        with suppress(InputError):  # raw networks without any edge have no variance, and no p
+            raw = anova(self.formula, self.table.assign(sync=self.table["raw"])).tidy()
+            analysis.p_raw = raw.loc[decides, "p_gg"].item()
         analysis.against = bool(table.loc[decides, "bf10"].item() <= AGAINST)
         analysis.facts["n_groups"] = fit.n
         analysis.facts["notes"] = [*self.notes(), *fit.notes[len(self.model.layout.notes) :]]

@@ -108,3 +108,13 @@ def test_a_table_past_the_limit_is_refused(tmp_path):
 def test_event_tables(tmp_path, text):
     marks = table_marks(load_table(written(tmp_path, text), "events"), Events(), "")
     assert marks == [(61.5, 2, "gaze", ""), (70, 0, "gaze", "")]
+
+
+def test_a_first_row_with_a_missing_number_is_no_header(tmp_path):
+    table = ibs.read_table(written(tmp_path, "dyad,sex,age\n\nA,f,unknown\nB,m,4\nC,f,5\n"))
+    assert (list(table), len(table)) == (["dyad", "sex", "age"], 3)
+
+
+def test_a_row_of_totals_draws_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="the last row, Total, was read as data"):
+        ibs.read_table(written(tmp_path, "dyad,age\nA,4\nB,5\nTotal,9\n"))

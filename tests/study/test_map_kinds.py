@@ -158,3 +158,18 @@ def test_coupling_changes_the_network_between_brains(index, sign):
     assert verdicts["H1"]["verdict"] == "supported"
     means = analyses["H1"].details["indices"].groupby("condition")["corrected"].mean()
     assert sign * means["together"] > 3 * abs(means["alone"])
+
+
+def test_networks_in_which_no_real_edge_is_valid_still_get_a_verdict(tmp_path):
+    stated = {
+        "id": "H1",
+        "kind": "network",
+        "band": "theta",
+        "index": "density",
+        "edge_alpha": 0.005,
+    }
+    content = plan(data={"channels": SIX[:4]}, hypotheses=[stated])
+    result = ibs.run(content, simulated(content, 5, 12))
+    assert not result.details["H1"]["indices"]["raw"].any()
+    assert result.hypotheses["H1"]["verdict"] != "supported"
+    assert result.save(tmp_path).exists()

@@ -84,4 +84,5 @@ def simulated_p_values(rng, content, truth, brief=True):
 def rates(label, n, content, *, brief=True, **truth):
     """Return the share of n simulated studies in which each p is at most α."""
     found = repeat(simulated_p_values, n, label, content, truth, brief)
-    return (found <= ALPHA).mean().where(found.notna().all())
+    # A raw test that is undefined finds nothing. Any other p must always be there.
+    return (found <= ALPHA).mean().where(found.notna().all() | found.columns.str.endswith(" raw"))

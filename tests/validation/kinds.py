@@ -18,7 +18,7 @@ def table(title, content, nulls, planted, limits=(), **size):
         found = rates(f"{title} {label}", N, content, **size, **truth)
         row(label, *(f"{found[own]:.3f} ({found[f'{own} raw']:.3f})" for own in names))
         if label in nulls:
-            require(found[names].max() <= ceiling(N), f"{title}, {label}")
+            require((found[names] <= ceiling(N)).all(), f"{title}, {label}")
         elif label in planted:
             # A source that comes and goes makes amplitudes correlate at random moments too.
             expected = [own for own in names if (title, own) != ("event", "amplitude_corr")]
