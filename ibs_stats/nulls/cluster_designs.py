@@ -21,7 +21,7 @@ from ibs_stats.nulls.cluster_search import to_statistics
 from ibs_stats.nulls.scoring import Values
 from ibs_stats.nulls.sign_flip import is_exact, sign_flips
 
-_BLOCK_VALUES = 2**21
+_BLOCK_VALUES = 2**20
 _NO_TIES = 36  # groups, which have 7e10 arrangements of signs
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ibs_stats.measures.compiling import compiled
+from ibs_stats.measures.compiling import compiled, unsigned
 from ibs_stats.nulls.scoring import Values
 
 Places = NDArray[np.integer]
@@ -35,39 +35,56 @@ def to_statistics(projections: Values, ratio: float, signed: bool) -> Values:
 def join(points: Places, heights: Values, starts: Places, neighbours: Places, at: Places) -> Places:
     """Give each of these rising `points` the index of the first in its cluster of one sign.
 
-    Each point's lower neighbours are enough. `at` is scratch space over the whole map, which is -1
-    before and after.
+    Each point's lower neighbours are enough. `at` is scratch space over the whole map, which is 0
+    before and after. Meanwhile it holds each point's index from 1, with the sign of its height.
     """
-    roots = np.empty(len(points), np.int32)
+    n_links = 0
     for k, point in enumerate(points):
-        own = roots[k] = k
-        for place in range(starts[point], starts[point + 1]):
+        at[point] = (k + 1) * (2 * (heights[k] > 0) - 1)
+        n_links += starts[point + 1] - starts[point]
+    # Links are listed without a branch, which the processor could not foresee.
+    links, n = np.empty((n_links + 1, 2), np.int32), unsigned(0)
+    for point in points:
+        own = at[point]
+        for place in range(unsigned(starts[point]), unsigned(starts[point + unsigned(1)])):
             other = at[neighbours[place]]
-            if other < 0 or (heights[other] > 0) != (heights[k] > 0):
-                continue
-            while roots[other] != other:
-                roots[other] = roots[roots[other]]
-                other = roots[other]
-            roots[max(own, other)] = min(own, other)
-            own = min(own, other)
-        at[point] = k
+            links[n, 0], links[n, 1] = own, other
+            n += unsigned(np.int64(own) * other > 0)
+    roots = np.arange(len(points))
+    for own, other in links[:n]:
+        own, other = _root(roots, abs(own) - 1), _root(roots, abs(other) - 1)
+        roots[max(own, other)] = min(own, other)
     for k, point in enumerate(points):
-        roots[k], at[point] = roots[roots[k]], -1
+        roots[k], at[point] = roots[roots[k]], 0
     return roots
 
 
 @compiled
-def _above(row: Values, cut: float, both_signs: bool, points: Places) -> int:
-    """List the points above the cut and return their number, comparing 32 at a time."""
-    n, low = 0, -cut if both_signs else -np.inf
+def _root(roots: Places, own: int) -> int:
+    while roots[own] != own:
+        roots[own] = roots[roots[own]]
+        own = roots[own]
+    return own
+
+
+@compiled
+def _above(row: Values, cut: float, both_signs: bool, points: Places) -> np.intp:
+    """List the points above the cut and return their number, comparing 32 at a time.
+
+    `points` needs a spare place, since four are always written, to save unforeseeable branches.
+    """
+    n, low = unsigned(0), -cut if both_signs else -np.inf
     for start in range(0, len(row), 32):
         some, bits = row[start : start + 32], 0
         for k in range(len(some)):
             bits |= int((some[k] > cut) | (some[k] < low)) << k
-        while bits:
-            points[n] = start + _LOWEST_BIT[((bits & -bits) * _DE_BRUIJN >> 27) & 31]
-            n, bits = n + 1, bits & (bits - 1)
-    return n
+        while True:
+            for _ in range(4):
+                points[n] = start + _LOWEST_BIT[((bits & -bits) * _DE_BRUIJN >> 27) & 31]
+                n, bits = n + unsigned(bits != 0), bits & (bits - 1)
+            if not bits:
+                break
+    return np.intp(n)
 
 
 @compiled
@@ -83,8 +100,8 @@ def largest_clusters(
 ) -> Values:
     """Return each map's largest mass or size, or 0. Only points above the threshold get a t or F."""
     n_maps, _, n_points = projections.shape
-    found, points = np.zeros(n_maps), np.empty(n_points, np.uint32)
-    at = np.full(n_points, -1, np.int32)
+    found, points = np.zeros(n_maps), np.empty(n_points + 1, np.uint32)
+    at = np.zeros(n_points, np.int32)
     cut = threshold / np.sqrt(ratio + threshold**2) if signed else threshold / (ratio + threshold)
     for k in range(n_maps):
         row = projections[k, 0]
@@ -118,9 +135,7 @@ def enhanced(row: Values, both_signs: bool, starts: Places, neighbours: Places) 
             root = neighbours[place]
             if roots[root] < 0 or (row[root] > 0) != (row[point] > 0):
                 continue
-            while roots[root] != root:
-                roots[root] = roots[roots[root]]
-                root = roots[root]
+            root = _root(roots, root)
             if root != point:
                 roots[root] = parents[root] = point
                 sizes[point] += sizes[root]

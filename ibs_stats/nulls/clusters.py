@@ -93,6 +93,8 @@ def cluster_test(
     arguments.check_choice("method", method, cluster_search.METHODS)
     arguments.check_count("n_resamples", n_resamples, 1, arguments.MAX_RESAMPLES)
     within = [within] if isinstance(within, str) else list(within)
+    if len({"cluster", "group", "mean", *within}) < len(within) + 3:
+        raise InputError("Give each factor in `within` its own name: not cluster, group or mean.")
     values = as_series("differences", differences)
     shape = values.shape[1 + len(within) :]
     if len(values) < 2 or not shape or (within and between is not None) or (term and not within):
@@ -176,7 +178,7 @@ class _Search:
     def labels(self, row: Values) -> NDArray[np.integer]:
         """Return each point's cluster, from 1."""
         above = (np.abs(row) if self.both_signs else row) > self.threshold
-        points, scratch = np.flatnonzero(above).astype(np.uint32), np.full(len(row), -1, np.int32)
+        points, scratch = np.flatnonzero(above).astype(np.uint32), np.zeros(len(row), np.int32)
         roots = cluster_search.join(points, row[points], *self.lower, scratch)
         labels = np.zeros(len(row), np.intp)
         labels[points] = np.unique(roots, return_inverse=True)[1] + 1
@@ -217,17 +219,21 @@ def _result(
         scores = np.append(0, np.abs(masses) if search.method == "mass" else sizes)[labels]
     extreme = len(null) - np.searchsorted(np.sort(null), scores * (1 - 1e-9))
     p_map = extreme / len(null) if exact else (extreme + 1) / (len(null) + 1)
-    points = pd.DataFrame({"cluster": labels, "statistic": scores, "p_value": p_map})[labels > 0]
-    table = points.groupby("cluster").agg({"statistic": "max", "p_value": "min"})
-    table = table.assign(mass=search.sign * masses, size=sizes.astype(int), weight=np.abs(masses))
-    table = table.sort_values(["statistic", "weight"], ascending=False, kind="stable")
-    labels = np.append(0, np.argsort(table.index) + 1)[labels]
+    peaks, p_values = np.zeros(len(sizes) + 1), np.ones(len(sizes) + 1)
+    np.maximum.at(peaks, labels, scores)
+    np.minimum.at(p_values, labels, p_map)
+    order = np.lexsort((-np.abs(masses), -peaks[1:]))
+    labels, signed = np.append(0, np.argsort(order) + 1)[labels], search.sign * masses[order]
     means = _group_means(values, labels, within)
-    table["statistic"] *= 1 if search.method == "size" else np.sign(table["mass"])
-    table["estimate"] = _estimates(means, design)
-    table["term"] = [f"cluster {number + 1}" for number in range(len(table))]
-    table = table[["term", "estimate", "statistic", "mass", "size", "p_value"]].reset_index(
-        drop=True
+    table = pd.DataFrame(
+        {
+            "term": [f"cluster {number + 1}" for number in range(len(order))],
+            "estimate": _estimates(means, design),
+            "statistic": peaks[1:][order] * (1 if search.method == "size" else np.sign(signed)),
+            "mass": signed,
+            "size": sizes[order].astype(int),
+            "p_value": p_values[1:][order],
+        }
     )
     sign = 1 if search.method == "size" else search.sign * np.sign(row[scores.argmax()])
     facts = {"statistic": float(sign * scores.max()) + 0.0, "p_value": float(p_map.min())}
@@ -258,12 +264,12 @@ def _result(
 
 
 def _group_means(values: Values, labels: NDArray[np.integer], within: list[str]) -> pd.DataFrame:
-    inside = pd.DataFrame(values.reshape(-1, len(labels))[:, labels > 0].T)
-    means = inside.groupby(labels[labels > 0]).mean()
-    cells = pd.MultiIndex.from_product(
-        [means.index, *map(range, values.shape[:-1])], names=["cluster", "group", *within]
-    )
-    return pd.DataFrame({"mean": means.to_numpy().ravel()}, cells).reset_index()
+    points, sizes = np.flatnonzero(labels), np.bincount(labels)[1:]
+    inside = values.reshape(-1, len(labels))[:, points[np.argsort(labels[points], kind="stable")]]
+    means = np.add.reduceat(inside, np.cumsum(sizes) - sizes, axis=1, dtype=float) / sizes
+    cluster, *cell = (own.ravel() for own in np.indices((len(sizes), *values.shape[:-1])))
+    cells = dict(zip(["group", *within], cell, strict=True))
+    return pd.DataFrame({"cluster": cluster + 1, **cells, "mean": means.T.ravel()})
 
 
 def _estimates(means: pd.DataFrame, design: Design) -> Any:

@@ -42,13 +42,13 @@ def main():
             f"  MNE {mne.__version__}, {name}: {per_permutation[name] * 1e3:.1f} ms a permutation"
         )
     best = min(per_permutation, key=per_permutation.get)
-    theirs, (t, clusters, *_) = once(partial(settings[best], 1000))
+    theirs, (t, clusters, *_) = seconds(partial(settings[best], 1000), 7), settings[best](4)
     adjacency = ibs.edge_adjacency(CHANNELS, 17)  # built beforehand, as it is for MNE
     test = partial(ibs.cluster_test, maps, adjacency, threshold=THRESHOLD, n_resamples=1000)
-    ours = seconds(test, 5)
+    ours = seconds(test, 51)
     masses = np.sort([t[own].sum() for own in clusters])
     np.testing.assert_allclose(np.sort(test().tidy()["mass"]), masses)
-    print(f"1,000 permutations: MNE {theirs:.1f} s, ibs-stats {ours:.3f} s, {theirs / ours:.0f}×")
+    print(f"1,000 permutations: MNE {theirs:.2f} s, ibs-stats {ours:.3f} s, {theirs / ours:.0f}×")
 
 
 if __name__ == "__main__":

@@ -155,6 +155,8 @@ def test_bad_input():
         ibs.cluster_test(maps, channels=[*CHANNELS[:5], "E99"])
     with refused("`threshold`"):
         ibs.cluster_test(maps, threshold=-2)
+    with refused("`within`", "its own name"):
+        ibs.cluster_test(maps, within="group")
 
 
 def test_the_segment_shuffle_holds_its_level_beside_one_pair_and_finds_a_third_member():
