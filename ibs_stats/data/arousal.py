@@ -58,23 +58,38 @@ def arousal_of(
 
 
 def _by_time(values: Floats, sfreq: float, ledger: Ledger, clock: Clock | None) -> Floats:
-    """Interpolate in straight lines. The last value holds for the length of one sample."""
+    """Interpolate in straight lines. Before a gap or the end, a value holds for one sample."""
     places = (ledger.onsets[:, None] + np.arange(ledger.epoch_samples)) * sfreq / ledger.sfreq
     places = places if clock is None else clock.offset * sfreq + (1 + clock.drift) * places
-    known = np.append(values, values[-1])
-    return np.interp(places, np.arange(len(known)), known, right=np.nan)
+    known = np.append(values, np.nan)
+    laid = np.interp(places, np.arange(len(known)), known)
+    return np.where(np.isnan(laid), known[places.astype(int).clip(0, len(values))], laid)
 
 
 def _by_epoch(side: Side, values: Floats, ledger: Ledger) -> Floats:
-    n = max(ledger.grid[1, -1] // ledger.epoch_samples + 1, ledger.n_recorded)
-    if len(values) > n + max(1, n // 10):
+    """Count epochs along their regular grid, gaps included; or in order, if that fits exactly."""
+    step = _regular_step(ledger)
+    numbers = np.rint(ledger.grid[1] / (step or 1)).astype(int)
+    n = max(numbers[-1] + 1 if step else 0, ledger.n_recorded)
+    if len(values) == ledger.n_recorded:
+        places = np.searchsorted(ledger.recorded, ledger.onsets)
+    elif not step or len(values) > n + max(1, n // 10):
         raise InputError(
             f"{side.name}: has {len(values)} values, but there are {n} epochs. Give one for each "
             "epoch, lost ones included, or set `arousal.sfreq`."
         )
-    rows = np.searchsorted(ledger.grid[0], ledger.onsets - 1).clip(max=ledger.grid.shape[1] - 1)
-    places = (ledger.grid[1, rows] // ledger.epoch_samples).clip(max=len(values))
+    else:
+        rows = np.searchsorted(ledger.grid[0], ledger.onsets - 1).clip(max=len(numbers) - 1)
+        places = numbers[rows].clip(max=len(values))
     return np.repeat(np.append(values, np.nan)[places, None], ledger.epoch_samples, axis=1)
+
+
+def _regular_step(ledger: Ledger) -> int | None:
+    slots = ledger.grid[1]
+    for step in (ledger.epoch_samples, *np.sort(np.diff(slots))[:1]):
+        if step > 4 and slots[0] >= 0 and (abs(slots - np.rint(slots / step) * step) <= 1).all():
+            return int(step)
+    return None
 
 
 def _values(side: Side, declared: Arousal) -> Floats:
@@ -85,7 +100,7 @@ def _values(side: Side, declared: Arousal) -> Floats:
             is_array = path.suffix.lower() == ".npy"
             item = np.load(path, allow_pickle=False) if is_array else read_numbers(path, side.name)
         if isinstance(item, Table):
-            _refuse_other_rate(item, declared.sfreq)
+            _refuse_other_times(item, declared.sfreq)
             item = item.numbers(_column(item, declared))
             if (np.diff(item.index) > 1).any():
                 raise InputError(
@@ -103,14 +118,31 @@ def _values(side: Side, declared: Arousal) -> Floats:
     return values
 
 
-def _refuse_other_rate(table: Table, sfreq: float | None) -> None:
-    if sfreq and (column := table.find("time")) and table.frame[column].dtype.kind in "fi":
-        step = table.frame[column].diff().mean()
-        if step > 0 and min(abs(sfreq * step / unit - 1) for unit in (1, 1000)) > 0.02:
+def _refuse_other_times(table: Table, sfreq: float | None) -> None:
+    """Rows are used in order, so a column of times or of epochs must agree with that."""
+    column = table.find("time" if sfreq else "epoch")
+    if not column or (own := table.frame[column]).dtype.kind not in "fi" or len(own) < 2:
+        return
+    rows, step = np.arange(len(own)), own.diff().mean()
+    if not sfreq:
+        if (wrong := own != rows + (own.iloc[0] == 1)).any():
             raise InputError(
-                f"{table.name}: its times advance by {step:.4g} a row, which does not fit "
-                f"`arousal.sfreq: {sfreq:g}`. Mend that, or resample the series evenly."
+                f"{table.name}: line {wrong.idxmax()} has epoch {own[wrong].iloc[0]:g}. Give a row "
+                "for each epoch, in order, counted from 0 or 1, with NaN where a value is missing."
             )
+        return
+    unit = min((1, 1000), key=lambda unit: abs(sfreq * step / unit - 1))
+    if step > 0 and abs(sfreq * step / unit - 1) > 0.02:
+        raise InputError(
+            f"{table.name}: its times advance by {step:.4g} a row, which does not fit "
+            f"`arousal.sfreq: {sfreq:g}`. Mend that, or resample the series evenly."
+        )
+    if (wrong := (own / unit - rows / sfreq).abs() > max(1.5 / sfreq, 0.1)).any():
+        raise InputError(
+            f"{table.name}: line {wrong.idxmax()} has time {own[wrong].iloc[0]:g}, where "
+            f"{rows[wrong][0] / sfreq * unit:g} is due. Give even steps from 0, the start of the "
+            "recording, with NaN where a value is missing."
+        )
 
 
 def _column(table: Table, declared: Arousal) -> str:

@@ -24,8 +24,8 @@ class Ledger:
         The kept epochs' first samples on the group's clock, and since the condition began.
     grid : array, shape (2, n)
         The onsets and slots of all the first member's epochs, kept or lost.
-    n_recorded : int
-        The epochs that any member has.
+    recorded : array
+        The onsets of the epochs that any member has.
     losses : str
         Who lost how many, and why.
     names, fingerprints : tuple
@@ -41,7 +41,7 @@ class Ledger:
     grid: Integers
     sfreq: float
     epoch_samples: int
-    n_recorded: int
+    recorded: Integers
     losses: str
     names: tuple[str, ...]
     fingerprints: tuple[bytes, ...]
@@ -54,6 +54,11 @@ class Ledger:
     def clock(self) -> str:
         """How the clocks differed, in words."""
         return "; ".join(f"{role}: {own}" for role, own in self.clocks.items())
+
+    @property
+    def n_recorded(self) -> int:
+        """The number of epochs that any member has."""
+        return len(self.recorded)
 
     @property
     def n_epochs(self) -> int:
@@ -125,7 +130,7 @@ def match_members(
         grid=np.stack([first.onsets.ravel(), slots]),
         sfreq=first.recording.sfreq,
         epoch_samples=first.values.shape[-1],
-        n_recorded=len(union),
+        recorded=union,
         losses=_describe(list(members), losses),
         names=tuple(recording.name for recording in recordings),
         fingerprints=tuple(member.fingerprint for member in members.values()),
