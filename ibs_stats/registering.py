@@ -98,7 +98,8 @@ def preregister(spec: SpecSource, *, amend: str | None = None) -> Registered:
     warnings = [
         *registration.cautions(content),
         *["Data files already exist, which the lock records."] * present,
-        *["So what this amendment changes will be exploratory."] * (present and n > 0),
+        *["What this amendment changes will be exploratory, since data came first."]
+        * (lock.in_force < n),
     ]
     return Registered(
         path,

@@ -103,6 +103,11 @@ def _lock_notes(lock: Lock, context: Context, listed: Any) -> Iterator[str]:
     for own in spec.hypotheses:
         if (old := before.get(own.id, own).description) != own.description:
             yield f"{own.id}: Its description was written after the lock. Registered: {old or 'none.'}"
+    for name, keys in LOCATIONS.items():
+        for key in keys:
+            then, now = (getattr(getattr(own, name), key, None) for own in (lock.plan(), spec))
+            if then and now and then != now:
+                yield f"`{name}.{key}` was {then} at the lock. {now} is taken to be the same, moved."
     for key, reason in spec.deviations.items():
         if reason not in (own["reason"] for own in listed):
             yield f"`deviations` gives a reason for {key}, which is not the key of any deviation."

@@ -109,7 +109,8 @@ def real_files(spec: Spec, simulated: dict[str, str]) -> list[str]:
     return [
         name
         for name in dict.fromkeys(map(source.file, keys))
-        if name not in simulated and (source.folder / name).exists()
+        if (source.folder / name).exists()
+        and (name not in simulated or not digests(source.folder, name).items() <= simulated.items())
     ]
 
 

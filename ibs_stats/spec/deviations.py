@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
+from ibs_stats.channel_names import channel_key
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.study import Spec
 
@@ -27,6 +28,9 @@ def _comparable(spec: Spec) -> dict[str, Any]:
         plan[name] = plan[name] and {key: own for key, own in plan[name].items() if key not in keys}
     plan["data"]["montage"] = PurePath(spec.data.montage).name
     plan["rois"] = {name: sorted(own) for name, own in plan["rois"].items()}
+    for name, own in plan["bands"].items():
+        if isinstance(own, dict) and len({tuple(edges) for edges in own.values()}) == 1:
+            plan["bands"][name] = next(iter(own.values()))
     plan["exclusions"]["groups"] = dict.fromkeys(plan["exclusions"]["groups"], "left out")
     plan["hypotheses"] = {}
     for hypothesis in spec.hypotheses:
@@ -34,6 +38,8 @@ def _comparable(spec: Spec) -> dict[str, Any]:
         for key in _IN_ANY_ORDER & set(own):
             names = sorted(as_tuple(own[key]))
             own[key] = names[0] if len(names) == 1 else names or None
+        own |= {"lag": None} if own.get("lag") == 0 else {}
+        own |= {"pair": None} if spec.design.unit == "dyad" else {}
         plan["hypotheses"][hypothesis.id] = own
     return plan
 
@@ -42,10 +48,14 @@ def _changes(old: Any, new: Any, key: Key) -> Iterator[tuple[Key, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name in dict.fromkeys([*old, *new]):
             yield from _changes(old.get(name), new.get(name), (*key, name))
-    elif old != new and not (
-        key[-1] == "formula" and str(old).replace(" ", "") == str(new).replace(" ", "")
-    ):
+    elif _spelt_alike(old, key) != _spelt_alike(new, key):
         yield key, old, new
+
+
+def _spelt_alike(value: Any, key: Key) -> Any:
+    if key[0] == "rois" and value:
+        return sorted(map(channel_key, value))
+    return str(value).replace(" ", "") if key[-1] == "formula" else value
 
 
 def _depends(hypothesis: Any, spec: Spec, key: Key) -> bool:

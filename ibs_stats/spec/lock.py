@@ -30,8 +30,8 @@ class Lock:
 
     @property
     def in_force(self) -> int:
-        """The entry that is confirmatory: the last before any amendment at which data existed."""
-        late = (k for k, own in enumerate(self.entries) if k and own["data_present"])
+        """The entry that is confirmatory: the last before data existed, or else the first."""
+        late = (max(k, 1) for k, own in enumerate(self.entries) if own["data_present"])
         return next(late, len(self.entries)) - 1
 
     def plan(self, entry: int | None = None) -> Spec:

@@ -64,8 +64,18 @@ def test_without_a_lock_all_is_exploratory(folder):
         {"rois": {"left": ["Fz", "F3"]}},
         {"inference": {"alpha": 0.05}, "epochs": {"length": 1}},
         {"simulation": {"n_groups": 3}, "registration": {"authors": "Us"}},
+        {"hypotheses": [FIRST | {"lag": 0, "pair": ["a", "b"]}, SECOND]},
+        {"bands": {"alpha": {"a": [8, 12], "b": [8, 12]}}, "rois": {"left": ["f3", "FZ"]}},
     ],
-    ids=["title", "order and wording", "order of channels", "defaults written out", "other text"],
+    ids=[
+        "title",
+        "order and wording",
+        "order of channels",
+        "defaults written out",
+        "other text",
+        "options that change nothing",
+        "other spellings",
+    ],
 )
 def test_harmless_edits(folder, changes):
     result = edited(folder, **changes)
@@ -79,6 +89,7 @@ def test_comments_key_order_and_moving_the_data_are_harmless(folder):
     path.write_text(f"# a remark\n{path.read_text()}")
     result = ibs.run(path)
     assert (confirmatory(result), result.deviations) == (["H1", "H2"], ())
+    assert "taken to be the same, moved" in result.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -173,3 +184,24 @@ def test_what_is_no_deviation_but_a_reader_would_ask_is_noted(folder):
     notes = " ".join(edited(folder, hypotheses=stated, deviations={"H9": "A slip"}).notes)
     for words in ("Group 03 had data when", "H1: Its description was written after", "for H9"):
         assert words in notes
+
+
+def test_data_that_are_out_of_sight_do_not_make_an_amendment_early(folder):
+    (folder / "study.lock.json").unlink()
+    ibs.preregister(folder / "study.yaml")
+    (folder / "data").rename(folder / "away")
+    amended = ibs.preregister(write_spec(folder, plan(**PLAN, epochs={"length": 2})), amend="Late")
+    (folder / "away").rename(folder / "data")
+    assert "will be exploratory" in amended.warnings[-1]
+    assert confirmatory(ibs.run(folder / "study.yaml")) == []
+
+
+def test_real_data_under_the_names_of_simulated_ones_are_real(tmp_path):
+    content = plan(simulation={"n_groups": 6, "seconds": 30})
+    ibs.preregister(path := write_spec(tmp_path, content))
+    assert command("simulate", path).exit_code == 0
+    ibs.preregister(write_spec(tmp_path, content | {"epochs": {"length": 3}}), amend="Early")
+    assert confirmatory(ibs.run(path)) == ["H1"]
+    write_study(tmp_path, content | {"epochs": {"length": 2}}, recordings(content, seed=1))
+    ibs.preregister(path, amend="Late")
+    assert confirmatory(ibs.run(path)) == []
