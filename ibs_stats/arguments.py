@@ -41,8 +41,24 @@ def check_between(name: str, value: object, low: float = -np.inf, high: float = 
         raise InputError(f"`{name}` is {value!r}. Give a finite number{' and'.join(limits)}.")
 
 
+def generator(rng: Seed) -> np.random.Generator:
+    """Turn a seed into a generator."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"`rng` is {rng!r}. Give a whole number of 0 or more, or a NumPy generator."
+        ) from None
+
+
+def as_names(names: str | Iterable[str] | None) -> list[str]:
+    """List one name, several or none."""
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
 def as_sample(name: str, values: ArrayLike, least: int = 2) -> NDArray[np.float64]:
     """Return one finite number for each observation, or say why that cannot be done."""
+    values = getattr(values, "value", values) if hasattr(values, "unit") else values
     try:
         sample = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
     except (TypeError, ValueError):

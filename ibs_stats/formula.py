@@ -49,6 +49,12 @@ def parse_formula(text: object, columns: Iterable[object] | None = None) -> Form
     return _Parser(text, None if columns is None else [str(name) for name in columns]).formula()
 
 
+def uncast(text: str) -> tuple[str, str]:
+    """Split ``factor(site)`` into the name and the cast, which is blank for a plain name."""
+    found = re.fullmatch(r"(factor|numeric)\((.+)\)", text)
+    return (found[2].strip(), found[1]) if found else (text, "")
+
+
 def _names(terms: Iterable[Term]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for term in terms for name in term))
 
@@ -70,10 +76,12 @@ class _Parser:
         self.within: tuple[str, ...] = ()
 
     def formula(self) -> Formula:
+        if self.peek(1) == "(" and self.peek() in _CASTS and "numeric" not in self.peek():
+            self.fail("The response is used as it is. Compute a column first.")
         response = self.name()
         self.expect("~", "Put ~ after the response, as in sync ~ condition.")
         terms = self.sum()
-        given = _names(self.sum()) if self.take("|") else ()
+        given = self.given() if self.take("|") else ()
         self.expect("", "Join names with +, * or :, and put `backticks` round a name with spaces.")
         if response in self.seen[1:] or self.group in (*_names(terms), *self.within):
             self.position = 0
@@ -83,6 +91,13 @@ class _Parser:
         ]
         ordered = sorted(dict.fromkeys(filter(None, between)), key=len)
         return Formula(response, tuple(ordered), self.group, self.within, given, self.casts)
+
+    def given(self) -> tuple[str, ...]:
+        start, terms = self.position, self.sum()
+        if any(len(term) > 1 for term in terms):
+            self.position = start
+            self.fail("Join what is partialled out with +. For an interaction, compute a column.")
+        return _names(terms)
 
     def sum(self) -> list[Term]:
         terms = self.product()

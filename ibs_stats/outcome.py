@@ -73,6 +73,7 @@ class TableResult(Outcome):
     def summary(self) -> str:
         """Return the table as text, with the notes."""
         facts = ", ".join(f"{key} = {_cell(key, value)}" for key, value in self._facts.items())
+        facts = facts.replace(" = < .", " < .").replace(" = > .", " > .")
         lines = [f"{self.method} ({facts})", *map(_as_text, self._shown())]
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 

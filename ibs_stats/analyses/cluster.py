@@ -1,6 +1,7 @@
 """Hypothesis kind `cluster`: an effect somewhere among the channel pairs, bands and lags."""
 
 from collections.abc import Iterator
+from math import factorial, prod
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 from ibs_stats.analyses import cluster_tests
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.errors import InputError, listing
+from ibs_stats.models.frames import label
 from ibs_stats.montage import located, seen_from_above
 from ibs_stats.nulls.adjacency import edge_adjacency
-from ibs_stats.nulls.cluster_designs import between_groups
+from ibs_stats.nulls.cluster_designs import between_groups, n_assignments
 from ibs_stats.nulls.pairings import TERMS
 from ibs_stats.nulls.scoring import Values, corrected
 from ibs_stats.spec.base import as_tuple
@@ -47,7 +49,10 @@ def check(hypothesis: Cluster, context: Context) -> Iterator[str]:
 def smallest_p(hypothesis: Cluster, context: Context) -> float:
     """Return the smallest p that the groups and resamples allow."""
     if hypothesis.between:
-        return 1 / (context.spec.inference.n_resamples + 1)
+        levels = _levels(hypothesis, context.checked[hypothesis.id], context)
+        sizes = levels.astype(object).value_counts()
+        swaps = prod(map(factorial, sizes.value_counts()))  # of equally large levels, which tie
+        return max(swaps / n_assignments(sizes), 1 / (context.spec.inference.n_resamples + 1))
     both = hypothesis.alternative == "two-sided" or len(as_tuple(hypothesis.condition)) > 1
     return cluster_tests.smallest_p(len(context.checked[hypothesis.id]), both, context)
 
@@ -114,8 +119,11 @@ def _comparisons(
     if others:
         yield "condition", np.stack(list(every.values()), axis=1)
     elif hypothesis.between:
+        column = _levels(hypothesis, context.checked[hypothesis.id], context)
+        levels = [label(own) for own in between_groups(np.zeros((len(column), 1)), column)[1]]
         yield (
-            f"{' − '.join(every)} by {hypothesis.between}",
+            f"{' − '.join(every)} by {hypothesis.between} "
+            f"({(' less ' if len(levels) == 2 else ', ').join(levels)})",
             every[first] - sum(every[c] for c in hypothesis.controls),
         )
     else:

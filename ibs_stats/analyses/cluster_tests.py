@@ -10,6 +10,7 @@ import pandas as pd
 from ibs_stats.analyses.context import Analysis, Context
 from ibs_stats.errors import InputError
 from ibs_stats.formats import counted
+from ibs_stats.models.frames import label
 from ibs_stats.nulls import sign_flip
 from ibs_stats.nulls.clusters import cluster_test
 from ibs_stats.nulls.scoring import Values
@@ -99,6 +100,8 @@ class ClusterTests:
         means = result.group_means
         shown = clusters.loc[clusters["p_value"] <= self.context.spec.inference.alpha, "cluster"]
         means = means[means["cluster"].isin([1, *shown])]
+        if (between := self.shared.get("between")) is not None:
+            means = means.assign(level=np.array([label(own) for own in between])[means["group"]])
         self.analysis.extend(
             "cluster_means", means.assign(group=np.array(self.groups)[means["group"]], **labels)
         )

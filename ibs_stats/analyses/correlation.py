@@ -8,6 +8,7 @@ import pandas as pd
 from ibs_stats.analyses.context import AGAINST, Analysis, Context
 from ibs_stats.analyses.long_scores import long_scores
 from ibs_stats.errors import InputError, listing
+from ibs_stats.formula import uncast
 from ibs_stats.models.correlation import correlation
 from ibs_stats.outcome import TableResult
 from ibs_stats.spec.base import as_tuple
@@ -24,7 +25,8 @@ def smallest_p(hypothesis: Correlation, context: Context) -> float:
 def check(hypothesis: Correlation, context: Context) -> Iterator[str]:
     """Refuse columns that cannot be correlated, and yield what the reader should know."""
     table = _table(hypothesis, context)
-    _correlate(hypothesis, table, "sync")
+    notes = _correlate(hypothesis, table, "sync").notes
+    yield from (f"{hypothesis.id}: {note}" for note in notes if not note.startswith("Dropped"))
     if len(context.pairs(hypothesis)) > 1:
         yield f"{hypothesis.id}: Scores are averaged over the pairs, since `pair` is left out."
     if len(missing := table[table.isna().any(axis=1)]):
@@ -53,7 +55,7 @@ def analyse(hypothesis: Correlation, context: Context) -> Analysis:
 
 def _correlate(hypothesis: Correlation, table: pd.DataFrame, column: str) -> TableResult:
     repeated = " + Error(group)" * (len(as_tuple(hypothesis.condition)) > 1)
-    given = " + ".join(f"`{name}`" for name in hypothesis.given)
+    given = " + ".join(f"{cast}(`{name}`)" for name, cast in map(uncast, hypothesis.given))
     formula = f"{column} ~ `{hypothesis.outcome}`{repeated}{' | ' * bool(given)}{given}"
     return correlation(formula, table, method=hypothesis.method, alternative=hypothesis.alternative)
 
@@ -61,7 +63,10 @@ def _correlate(hypothesis: Correlation, table: pd.DataFrame, column: str) -> Tab
 def _table(hypothesis: Correlation, context: Context) -> pd.DataFrame:
     table = long_scores(hypothesis, as_tuple(hypothesis.condition), context)
     cells = table.groupby(["group", "condition"], observed=True, sort=False, as_index=False)
-    table, names = cells[["sync", "raw"]].mean(), [hypothesis.outcome, *hypothesis.given]
+    table, names = (
+        cells[["sync", "raw"]].mean(),
+        [hypothesis.outcome, *dict(map(uncast, hypothesis.given))],
+    )
     if taken := set(names) & {"sync", "raw", "group"}:
         raise InputError(f"a covariate cannot be named {listing(taken)}. Rename the column.")
     if columns := [name for name in names if name not in (POWER, "condition")]:

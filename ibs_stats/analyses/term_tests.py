@@ -26,6 +26,11 @@ class TermTest:
         self.formula, self.context, parsed = formula, context, parse_formula(formula)
         varying = [name for name in DIMENSIONS if table[name].nunique() > 1]
         self.averaged = [name for name in varying if name not in parsed.within]
+        if taken := set(parsed.between) & set(table):
+            raise InputError(
+                f"`formula` has {joined(sorted(taken))} between groups, which is a column of the "
+                "scores. Put it in Error(), or rename the covariate."
+            )
         if parsed.between:
             table = table.join(context.covariates.values(parsed.between, table))
         self.table = table.assign(**{str(parsed.group): table["group"]})

@@ -53,7 +53,7 @@ class Covariates:
         if (absent := lines["line"].isna()).any():
             raise InputError(self._no_rows(lines.loc[absent, keys].drop_duplicates()))
         columns = {name: self._typed(table.column(name)).loc[lines["line"]] for name in names}
-        return pd.DataFrame({name: own.to_numpy() for name, own in columns.items()}, cells.index)
+        return pd.DataFrame({name: own.array for name, own in columns.items()}, cells.index)
 
     def _typed(self, column: str) -> pd.Series:
         """Refuse a column of numbers with a slip in it, which would pass for a factor."""

@@ -8,6 +8,7 @@ from ibs_stats.data.files import Key, digests
 from ibs_stats.data.recording import Clock
 from ibs_stats.data.sources import FileSource
 from ibs_stats.errors import InputError, listing
+from ibs_stats.formula import uncast
 from ibs_stats.registry import MEASURES
 from ibs_stats.spec.study import Spec, band_edges, origin_of, varied
 
@@ -122,6 +123,7 @@ def _needs_signal(spec: Spec) -> bool:
     return any(
         own["kind"] == "event"
         or MEASURES[own["measure"]].form != "phase"
-        or "band_power" in (own.get("outcome"), own.get("against"), *own.get("given", ()))
+        or "band_power" in (own.get("outcome"), own.get("against"))
+        or "band_power" in dict(map(uncast, own.get("given", ())))
         for own in stated
     )

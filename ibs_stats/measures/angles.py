@@ -1,5 +1,6 @@
 """What counts as an array of angles."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,25 +9,43 @@ from numpy.typing import ArrayLike, NDArray
 from ibs_stats.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
+DEGREES = (
+    "These angles look like degrees, but are read as radians. Use numpy.deg2rad, or astropy units."
+)
 
 
 def as_angles(name: str, values: ArrayLike) -> Floats:
     """Return radians: float32 if that was given, else float64. Masked values become NaN."""
-    if hasattr(values, "unit") and hasattr(values, "to_value"):
+    if hasattr(unit := getattr(values, "unit", None), "to"):  # astropy's Quantity or Column
         try:
-            values = values.to_value("rad")
+            values = values.value * float(unit.to("rad"))  # type: ignore[union-attr]
         except ValueError:
             raise InputError(f"`{name}` is not in a unit of angle. Use deg or rad.") from None
     try:
         array = np.asanyarray(values)
     except ValueError:
         raise InputError(f"`{name}` has rows of unequal length. Give a regular array.") from None
+    except TypeError:
+        raise InputError(f"`{name}` is a list of quantities. Give one: [1, 2] * deg.") from None
     if array.dtype.kind == "c":
         raise InputError(f"`{name}` is complex. Give its phase: numpy.angle({name}).")
     if array.dtype.kind not in "fiu":
         raise InputError(f"`{name}` holds {array.dtype} values. Give angles in radians.")
     array = array.astype(np.float32 if array.dtype == np.float32 else np.float64, copy=False)
     return np.asarray(np.ma.filled(array, np.nan))
+
+
+def like_degrees(series: Floats, smooth: bool = True) -> bool:
+    """Tell if one series looks like degrees. If it may be `smooth`, it may be unwrapped radians."""
+    series = series[np.isfinite(series)]
+    within = 20 < np.abs(series).max(initial=0) <= 720
+    return bool(within and (not smooth or (np.abs(np.diff(series)) > 4 * np.pi).any()))
+
+
+def warn_of_degrees(*arrays: Floats) -> None:
+    """Warn if the first series, along the last axis, of any of these looks like degrees."""
+    if any(own.size and like_degrees(own[(0,) * (own.ndim - 1)]) for own in arrays):
+        warnings.warn(DEGREES, stacklevel=4)
 
 
 def refuse_infinite(name: str, angles: Floats) -> None:
@@ -56,5 +75,6 @@ def paired_angles(axis: int, **named: ArrayLike) -> list[Floats]:
         )
     for name, array in arrays.items():
         refuse_infinite(name, array)
+    warn_of_degrees(*series)
     dtype = np.result_type(*series)
     return [array.astype(dtype, copy=False) for array in series]

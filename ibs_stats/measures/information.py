@@ -1,5 +1,6 @@
 """Mutual information and phase transfer entropy."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Literal
 
@@ -70,6 +71,8 @@ def mutual_info(
     for name, own in {"x": x, "y": y, "given": covariates}.items():
         if (np.ptp(own, axis=-1) == 0).any():
             raise InputError(f"`{name}` is constant, so it holds no information. Leave it out.")
+    if estimator == "binned" and bins is None and len(covariates):
+        _warn_of_fewer_bins(x.shape[-1], len(covariates))
     (lags, several), profile = as_lags(lag, x.shape[-1]), []
     for own_lag in lags:
         early, late = lagged(own_lag, lags, x.shape[-1])
@@ -91,6 +94,15 @@ def _covariates(given: ArrayLike | None, n: int) -> Floats:
             "up to 4 series of that length; numpy.interp brings one to the rate of the EEG."
         )
     return covariates
+
+
+def _warn_of_fewer_bins(n: int, n_covariates: int) -> None:
+    if (bins := bin_count(None, n, 2 + n_covariates)) < (without := bin_count(None, n, 2)):
+        warnings.warn(
+            f"With `given` there are {bins} bins, not {without}, which by itself lowers the value. "
+            f"To compare it with the plain one, give bins={bins} to both.",
+            stacklevel=3,
+        )
 
 
 def _refuse_few(n: int, least: int, estimator: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibs_stats.arguments import MAX_RESAMPLES, Seed, check_choice, check_count
+from ibs_stats.arguments import MAX_RESAMPLES, Seed, as_names, check_choice, check_count, generator
 from ibs_stats.models import follow_ups
 from ibs_stats.models.anova_permutation import permutation_p
 from ibs_stats.models.anova_table import anova_table
@@ -56,7 +56,8 @@ class AnovaResult(TableResult):
         """
         own, split = follow_ups.factor_names(self._model, term, by)
         table = follow_ups.marginal_means(self._model, own + split, confidence)
-        draw = later("models:means", table, own + split, self._model.layout.formula.response)
+        columns = follow_ups.columns_of(own + split)
+        draw = later("models:means", table, columns, self._model.layout.formula.response)
         facts = {"n": self._facts["n"], "confidence": confidence}
         return TableResult("Marginal means", table, facts, self._model.layout.notes, draw)
 
@@ -130,7 +131,12 @@ class AnovaResult(TableResult):
         own, split = follow_ups.factor_names(self._model, term, by)
         table = follow_ups.simple_effects(self._model, own, split, adjust)
         notes = self._model.layout.notes
-        if not np.allclose(table["p_value"], table["p_multivariate"], rtol=1e-9, atol=0):
+        if table["p_multivariate"].isna().any():
+            notes += (
+                "There are too few groups for p_multivariate, and with so few p_value is far too "
+                "small. Use `pairwise` or `contrasts`.",
+            )
+        elif not np.allclose(table["p_value"], table["p_multivariate"], rtol=1e-9, atol=0):
             notes += (
                 "p_value is that of emmeans, which is too small when groups are few. Report "
                 "p_multivariate, which allows for the covariances being estimated.",
@@ -142,7 +148,8 @@ class AnovaResult(TableResult):
         self, method: str, own: list[str], split: list[str], weights: Any, adjust: str, level: float
     ) -> TableResult:
         table = follow_ups.contrasts(self._model, own, split, weights, adjust, level)
-        labels = [", ".join(map(label, row)) for row in table[["term", *split]].to_numpy()]
+        named = table[["term", *follow_ups.columns_of(split)]]
+        labels = [", ".join(map(label, row)) for row in named.to_numpy()]
         facts = {"n": self._facts["n"], "adjust": adjust, "confidence": level}
         draw = later("models:intervals", table, labels)
         return TableResult(method, table, facts, self._model.layout.notes, draw)
@@ -200,13 +207,13 @@ def anova(
     0.0188
     """
     model = LinearModel(lay_out(formula, data))
-    observed = [observed] if isinstance(observed, str) else list(observed)
+    observed = as_names(observed)
     for name in observed:
         check_choice("observed", name, (*model.layout.formula.between, *model.within))
     table, notes = anova_table(model, observed)
     if n_resamples is not None:
         check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         p_values = [permutation_p(model, *effect, n_resamples, rng) for effect in model.effects()]
         table.insert(7, "p_permutation", p_values)
     facts = {"n": len(model.layout.scores), "n_dropped": len(model.layout.dropped)}
@@ -218,4 +225,6 @@ def anova(
 def _draw_cells(model: LinearModel) -> Any:
     factors = list(model.layout.levels)
     table = follow_ups.marginal_means(model, factors, 0.95)
-    return later("models:means", table, factors, model.layout.formula.response)()
+    return later(
+        "models:means", table, follow_ups.columns_of(factors), model.layout.formula.response
+    )()

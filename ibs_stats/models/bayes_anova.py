@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 from scipy.stats import qmc
 
-from ibs_stats.arguments import Seed, check_between, check_count
+from ibs_stats.arguments import Seed, check_between, check_count, generator
 from ibs_stats.errors import InputError
 from ibs_stats.formula import Term
 from ibs_stats.models.anova_evidence import Effect, Evidence
@@ -98,7 +98,7 @@ def bayes_anova(
             "evidence is overstated: compare with random_slopes=True.",
         )
     candidates = list(_hierarchical(sorted(effects, key=lambda e: len(e[0]) + len(e[1]))))
-    evidence, rng = Evidence(model, scale, scale_random), np.random.default_rng(rng)
+    evidence, rng = Evidence(model, scale, scale_random), generator(rng)
     power = int(np.ceil(np.log2(n_resamples / _BATCHES)))
     engines = (qmc.Sobol(len(effects) + len(random), seed=rng) for _ in range(_BATCHES))
     uniform = np.array([engine.random_base2(power) for engine in engines])

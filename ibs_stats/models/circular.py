@@ -11,7 +11,7 @@ from scipy import optimize, special
 
 from ibs_stats.arguments import as_sample, check_between, check_count
 from ibs_stats.errors import InputError
-from ibs_stats.measures.angles import as_angles
+from ibs_stats.measures.angles import DEGREES, as_angles, like_degrees
 from ibs_stats.models.frames import Values
 from ibs_stats.models.uniformity import concentration, cosine_tail, length_tail
 from ibs_stats.outcome import TableResult
@@ -22,9 +22,6 @@ _TIME_SERIES = (
     "assumes independent angles, and on samples of band-passed phase it finds effects nearly "
     "always. Give one angle for each trial or group, or use a surrogate test: `cross_ccorr` for "
     "one pair of series, or a `contrast` hypothesis for a study."
-)
-_DEGREES = (
-    "These angles look like degrees, but are read as radians. Use numpy.deg2rad, or astropy units."
 )
 
 
@@ -62,7 +59,7 @@ def _read(angles: ArrayLike, least: int = 2) -> _Angles:
     centred = np.exp(1j * radians) - np.exp(1j * radians).mean()
     carried = abs(np.vdot(centred[:-1], centred[1:])) / max(np.vdot(centred, centred).real, 1e-20)
     notes = [_TIME_SERIES] * bool(carried > max(0.1, 3.5 / np.sqrt(len(radians))))
-    notes += [_DEGREES] * bool(unit is None and not notes and 20 < np.abs(radians).max() <= 360)
+    notes += [DEGREES] * (unit is None and like_degrees(radians, smooth=bool(notes)))
     for note in notes:
         warnings.warn(note, stacklevel=3)
     per_radian = 1.0 if unit is None else 1 / float(unit.to("rad"))
@@ -199,9 +196,12 @@ def v_test(angles: ArrayLike, direction: Any = 0.0) -> TableResult:
     expected = as_angles("direction", direction).tolist()
     check_between("direction", expected)
     expected /= 1 if hasattr(direction, "unit") else sample.per_radian
+    notes = ["`direction` is more than a turn. Give it in the unit of `angles`."]
+    for note in (notes := notes * (sample.unit == "rad" and abs(expected) > 2 * np.pi)):
+        warnings.warn(note, stacklevel=2)
     mean, n = float(np.cos(sample.radians - expected).mean()), len(sample.radians)
     row = {"estimate": mean, "statistic": mean * np.sqrt(2 * n), "p_value": cosine_tail(mean, n)}
-    return sample.result("V test", [{"term": "mean_cosine", **row}])
+    return sample.result("V test", [{"term": "mean_cosine", **row}], *notes)
 
 
 def critical_plv(n: int, *, alpha: float = 0.05) -> float:

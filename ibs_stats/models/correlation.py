@@ -12,7 +12,7 @@ from ibs_stats.arguments import Alternative, check_alternative, check_between, c
 from ibs_stats.errors import InputError, listing
 from ibs_stats.formula import Formula
 from ibs_stats.models.bayes import R_SCALE, BayesResult, bayes_factor, from_log, robustness_curve
-from ibs_stats.models.frames import Values, label, numbers, read_formula
+from ibs_stats.models.frames import Values, is_factor, label, numbers, read_formula
 from ibs_stats.outcome import TableResult
 from ibs_stats.plots import later
 
@@ -59,7 +59,10 @@ def correlation(
     check_between("confidence", confidence, 0, 1)
     parsed, frame, notes = _complete_rows(formula, data)
     names = [parsed.between[0], parsed.response]
-    (x, y), df = _residuals(parsed, frame, names, ranked=method == "spearman")
+    guessed: list[str] = []
+    factors = [name for name in parsed.given if is_factor(frame[name], parsed, guessed)]
+    notes += tuple(guessed)
+    (x, y), df = _residuals(parsed, frame, names, factors, ranked=method == "spearman")
     r = float(np.clip(x @ y / np.sqrt((x @ x) * (y @ y)), -1, 1))
     row = {"term": " ~ ".join(names[::-1]), **_test(r, df, method, alternative, confidence)}
     adjusted = df < len(frame) - 2
@@ -96,6 +99,8 @@ def _complete_rows(text: str, data: Any) -> tuple[Formula, pd.DataFrame, tuple[s
         notes += (
             f"Dropped for missing values: row {listing(frame.index[missing])} (counting from 0).",
         )
+    if missing.all():
+        raise InputError(f"No row has a value in each of {listing(frame)}. Fill the blank column.")
     frame = frame[~missing]
     if formula.group and (single := ~frame[formula.group].duplicated(keep=False)).any():
         alone = listing(map(label, frame[formula.group][single]))
@@ -104,13 +109,12 @@ def _complete_rows(text: str, data: Any) -> tuple[Formula, pd.DataFrame, tuple[s
 
 
 def _residuals(
-    formula: Formula, frame: pd.DataFrame, names: list[str], ranked: bool
+    formula: Formula, frame: pd.DataFrame, names: list[str], factors: list[str], ranked: bool
 ) -> tuple[Values, int]:
     """Return both columns less what the groups and covariates explain, and the df left."""
     parts = []
     for name in (*names, *formula.given):
-        categories = frame[name].dtype.kind not in "fiu" or formula.casts.get(name) == "factor"
-        if categories and formula.casts.get(name) != "numeric" and name not in names:
+        if name in factors and name not in names:
             parts.append(pd.get_dummies(frame[name], dtype=float))
         else:
             parts.append(numbers(frame[name]).rank() if ranked else numbers(frame[name]))

@@ -4,7 +4,7 @@ Each estimate takes its error from just the cells that it involves, so sphericit
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import special, stats
 from scipy.linalg import helmert
 
-from ibs_stats.arguments import check_between, check_choice
+from ibs_stats.arguments import as_names, check_between, check_choice
 from ibs_stats.errors import InputError, listing, suggest
 from ibs_stats.models.frames import Values, label
 from ibs_stats.models.linear import LinearModel
@@ -21,6 +21,13 @@ from ibs_stats.models.multiplicity import adjust_p
 
 Factors = str | Sequence[str]
 ADJUSTMENTS = ("holm", "bonferroni", "fdr", "none")
+_COLUMNS = {"term", "estimate", "std_error", "statistic", "df", "df_error", "ci_low", "ci_high"}
+_COLUMNS |= {"p_value", "p_unadjusted", "p_multivariate"}
+
+
+def columns_of(factors: Iterable[str]) -> list[str]:
+    """Name the columns that hold the factors' levels, so that no result takes their place."""
+    return [name + "_level" * (name in _COLUMNS) for name in factors]
 
 
 def factor_names(model: LinearModel, term: Factors, by: Factors) -> tuple[list[str], list[str]]:
@@ -29,9 +36,7 @@ def factor_names(model: LinearModel, term: Factors, by: Factors) -> tuple[list[s
     own, split = (
         [name.strip() for name in re.split("[:*]", each)]
         if isinstance(each, str) and each not in known
-        else [each]
-        if isinstance(each, str)
-        else list(each)
+        else as_names(each)
         for each in (term, by)
     )
     for name in (*own, *split):
@@ -47,7 +52,7 @@ def marginal_means(model: LinearModel, factors: Sequence[str], confidence: float
     check_between("confidence", confidence, 0, 1)
     quantile = special.stdtrit(model.df_error, (1 + confidence) / 2)
     rows = [
-        {**levels, "term": _name(levels), **_estimate(model, _mean(model, levels), quantile)}
+        {**_row(levels, _name(levels)), **_estimate(model, _mean(model, levels), quantile)}
         for levels in _cells(model, factors)
     ]
     return pd.DataFrame(rows)
@@ -72,12 +77,16 @@ def planned_weights(
         raise InputError(f"Give `weights` by the name of each contrast, {example}.")
     weights = {}
     for title, own in given.items():
-        if isinstance(own, Mapping):
+        labelled = isinstance(own, pd.Series) and not isinstance(own.index, pd.RangeIndex)
+        if labelled or isinstance(own, Mapping):
             by_level = {label(level): weight for level, weight in own.items()}
             for level in by_level.keys() - names:
                 raise InputError(f"{level!r} is not a level. {suggest(level, names)}")
             own = [by_level.get(name, 0) for name in names]
-        row = pd.to_numeric(pd.Series(np.ravel(own)), errors="coerce").to_numpy(float)
+        try:
+            row = np.asarray(own, float).ravel()
+        except (TypeError, ValueError):
+            row = np.empty(0)
         if row.shape != (len(names),) or not abs(row.sum()) < 1e-9 * abs(row).sum():
             raise InputError(
                 f"The contrast {title!r} needs {len(names)} weights that sum to 0, for "
@@ -107,7 +116,7 @@ def contrasts(
     for split in _cells(model, by):
         means = np.array([_mean(model, levels | split) for levels in cells])
         table = pd.DataFrame(
-            {**split, "term": name, **_estimate(model, np.tensordot(own, means, 1), quantile)}
+            {**_row(split, name), **_estimate(model, np.tensordot(own, means, 1), quantile)}
             for name, own in weights.items()
         )
         t = table["statistic"] = table["estimate"] / table["std_error"]
@@ -141,12 +150,13 @@ def simple_effects(
                 "for its levels, the model lacks the term, or its scores do not vary. Use `pairwise`."
             )
         wald, q = estimates @ np.linalg.solve(covariance, estimates), len(estimates)
-        row = {**split, "term": ":".join(factors), "statistic": wald / q, "df": q, "df_error": df}
+        row = {**_row(split, ":".join(factors)), "statistic": wald / q, "df": q, "df_error": df}
         p_values = special.fdtrc(q, df, wald / q), _hotelling_lawley(wald / df, q // k, k, df)
         rows.append(row | dict(zip(("p_value", "p_multivariate"), p_values, strict=True)))
     table = pd.DataFrame(rows)
     table["p_unadjusted"] = table["p_value"]
-    return table.assign(**{p: adjust_p(table[p], adjust) for p in ("p_value", "p_multivariate")})
+    defined = [p for p in ("p_value", "p_multivariate") if table[p].notna().all()]
+    return table.assign(**{p: adjust_p(table[p], adjust) for p in defined})
 
 
 def _hotelling_lawley(trace: float, q: int, k: int, df: int) -> float:
@@ -164,6 +174,10 @@ def _cells(model: LinearModel, factors: Sequence[str]) -> Iterator[dict[str, Any
 
 def _name(levels: Mapping[str, Any]) -> str:
     return " ".join(map(label, levels.values()))
+
+
+def _row(levels: Mapping[str, Any], term: str) -> dict[str, Any]:
+    return dict(zip(columns_of(levels), levels.values(), strict=True)) | {"term": term}
 
 
 def _indicators(model: LinearModel, levels: Mapping[str, Any]) -> dict[str, Values]:

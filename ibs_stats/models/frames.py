@@ -116,7 +116,7 @@ def lay_out(text: str, data: Any) -> Layout:
     notes += _averaging_notes(data, formula, rows, counts, complete, kept)
     between = between[complete].reset_index(drop=True)
     for name in formula.between:
-        if _is_factor(between[name], formula, notes):
+        if is_factor(between[name], formula, notes):
             levels[name] = levels_of(between[name])
         else:
             between[name] = numbers(between[name])
@@ -196,14 +196,20 @@ def _averaging_notes(
         )
 
 
-def _is_factor(column: pd.Series, formula: Formula, notes: list[str]) -> bool:
-    name, n_values = str(column.name), column.nunique()
+def is_factor(column: pd.Series, formula: Formula, notes: list[str]) -> bool:
+    """Tell a complete column's factor from a covariate, and add any guess to the `notes`."""
+    name, n_values, column = str(column.name), column.nunique(), column.infer_objects()
     if name in formula.casts:
         return formula.casts[name] == "factor"
     if column.dtype.kind not in "fiu":
         numeric = pd.to_numeric(column.astype(object), errors="coerce").notna()
         if n_values > _MOST_CODES and 0.5 < numeric.mean() < 1:
             numbers(column)
+        if n_values > 2 and numeric.all() and not isinstance(column.dtype, pd.CategoricalDtype):
+            notes.append(
+                f"{name} holds numbers as text, and is taken as a factor of {n_values} levels. If "
+                f"not, write numeric({name})."
+            )
         return True
     if n_values <= 2:
         return True

@@ -155,7 +155,8 @@ def wilcoxon(
     Returns
     -------
     TableResult
-        ``statistic`` is R's V or W, and ``estimate`` the Hodges-Lehmann shift.
+        ``statistic`` is R's V or W, and ``estimate`` the Hodges-Lehmann shift. Like the test,
+        it leaves out differences that equal `mu`.
 
     Notes
     -----
@@ -179,7 +180,8 @@ def wilcoxon(
     notes = samples.notes
     if not second and (zeros := np.sum(first == 0)):
         notes += (f"{zeros} of the differences are 0, and have no rank.",)
-    table = pd.DataFrame([{"term": samples.term, "estimate": _shift(*samples.compared), **row}])
+    ranked = samples.compared if second else [samples.compared[0][first != 0]]
+    table = pd.DataFrame([{"term": samples.term, "estimate": _shift(*ranked), **row}])
     method = f"Wilcoxon {'rank-sum' if second else 'signed-rank'} test"
     facts = _facts(samples, mu=mu, alternative=alternative, exact=exact)
     draw = later("models:samples", samples.values, samples.paired, samples.response, None)
@@ -219,7 +221,8 @@ def _shift(x: Values, y: Values | None = None) -> float:
             low, high = (low, middle) if count > rank else (middle, high)
         return float(high)
 
-    return (smallest((total - 1) // 2) + smallest(total // 2)) / (4 if y is None else 2)
+    median = (smallest((total - 1) // 2) + smallest(total // 2)) / (4 if y is None else 2)
+    return median if abs(median) > 1e-15 * np.abs(x).max() else 0.0  # rounding in the search
 
 
 def _t(samples: Samples, mu: float, alternative: str, equal_var: bool) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,11 @@ def edge_adjacency(channels: Sequence[str], *sizes: int, montage: str = STANDARD
 
     for size in sizes:
         check_count("sizes", size, 1)
-    own = _channel_adjacency(tuple(channels), montage)
+    if not all(isinstance(own, str) for own in channels) or not isinstance(montage, str | PathLike):
+        raise InputError(
+            "Give `channels` as names, and `montage` as a name or a file of positions."
+        )
+    own = _channel_adjacency(tuple(channels), str(montage))
     return sparse.csr_array(combine_adjacency(own, own, *sizes))
 
 

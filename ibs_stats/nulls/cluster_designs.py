@@ -5,7 +5,7 @@ design is then the explained share, from which t and F follow, so one matrix pro
 maps of many rearrangements.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from math import factorial, prod
@@ -66,8 +66,7 @@ class Design:
         """Tell whether every arrangement fits within `n_resamples`."""
         if self.codes is None:
             return is_exact(len(self.unit), n_resamples)
-        orders = prod(factorial(int(count)) for count in np.bincount(self.codes))
-        return factorial(len(self.codes)) // orders <= n_resamples
+        return n_assignments(np.bincount(self.codes)) <= n_resamples
 
     def arrangements(self, n_resamples: int, rng: np.random.Generator) -> Iterator[Values]:
         """Yield all arrangements of the basis, or a sample, in blocks whose maps stay small."""
@@ -84,6 +83,12 @@ class Design:
             blocks = (self.basis[:, own].swapaxes(0, 1) for own in orders)
         for block in blocks:
             yield from (block[start : start + step] for start in range(0, len(block), step))
+
+
+def n_assignments(counts: Iterable[int]) -> int:
+    """Count the ways to give so many groups each level."""
+    counts = [int(count) for count in counts]
+    return factorial(sum(counts)) // prod(map(factorial, counts))
 
 
 def _assignments(counts: list[int]) -> Iterator[NDArray[np.intp]]:
@@ -118,7 +123,9 @@ def one_sample(values: Values) -> Design:
 
 def between_groups(values: Values, between: Any) -> tuple[Design, list[Any]]:
     """Compare the levels of (groups, points): two by t, the first less the second, or more by F."""
-    codes, levels = pd.factorize(pd.Series(np.ravel(np.asarray(between, dtype=object))), sort=True)
+    if not isinstance(getattr(between, "dtype", None), pd.CategoricalDtype):
+        between = np.ravel(np.asarray(between, dtype=object))
+    codes, levels = pd.factorize(pd.Series(between), sort=True)
     if len(codes) != len(values) or codes.min() < 0 or not 2 <= len(levels) <= len(values) / 2:
         raise InputError(
             f"`between` has {len(codes)} labels of {len(levels)} levels, for {len(values)} groups. Give "

@@ -70,8 +70,9 @@ def cluster_test(
     montage : str
         As for `edge_adjacency`.
     between : array, shape (n_groups,), optional
-        Each group's level. Two levels are compared by the pooled t, the first in sorted order
-        less the second, and more by F. If their sizes differ, their variances should not.
+        Each group's level. Two levels are compared by the pooled t, the first less the second in
+        sorted order or a Categorical's own, and more by F. If their sizes differ, their variances
+        should not.
     within : list of str
         Names the axes after the groups as the factors of a repeated-measures ANOVA.
     term : str, optional
@@ -92,7 +93,8 @@ def cluster_test(
     arguments.check_alternative(alternative)
     arguments.check_choice("method", method, cluster_search.METHODS)
     arguments.check_count("n_resamples", n_resamples, 1, arguments.MAX_RESAMPLES)
-    within = [within] if isinstance(within, str) else list(within)
+    within = arguments.as_names(within)
+    channels = None if channels is None else arguments.as_names(channels)
     if len({"cluster", "group", "mean", *within}) < len(within) + 3:
         raise InputError("Give each factor in `within` its own name: not cluster, group or mean.")
     values = as_series("differences", differences)
@@ -108,7 +110,7 @@ def cluster_test(
     values = values.reshape(*values.shape[: 1 + len(within)], -1)
     design = _design(values, between, within, term)
     search = _Search(design, as_neighbours(adjacency, shape), method, threshold, alternative)
-    null = search.null(n_resamples, np.random.default_rng(rng), Workers(jobs))
+    null = search.null(n_resamples, arguments.generator(rng), Workers(jobs))
     result = _result(
         search, null, design.is_exact(n_resamples), values, axes, within, channels and montage
     )
@@ -121,7 +123,10 @@ def _axes(shape: tuple[int, ...], channels: Sequence[str] | None, labels: Any) -
     axes: Axes = (
         {} if channels is None else {"channel_a": list(channels), "channel_b": list(channels)}
     )
-    axes |= {str(name): list(own) for name, own in (labels or {}).items()}
+    try:
+        axes |= {str(name): list(own) for name, own in ({} if labels is None else labels).items()}
+    except (AttributeError, TypeError):
+        raise InputError('Give `labels` by the name of each axis: {"time": times}.') from None
     axes |= {f"axis_{k}": range(shape[k]) for k in range(len(axes), len(shape))}
     if (sizes := tuple(map(len, axes.values()))) != shape:
         raise InputError(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ibs_stats.arguments import MAX_RESAMPLES, Seed, as_sample, check_count
+from ibs_stats.arguments import MAX_RESAMPLES, Seed, as_sample, check_count, generator
 from ibs_stats.errors import InputError
 from ibs_stats.measures.angles import as_angles
 from ibs_stats.measures.circular import ccorr
@@ -57,13 +57,13 @@ def campc_test(
     check_count("segment", segment, 1, len(series[0]) // 4)
     check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES)
     n, rest = divmod(len(series[0]), segment)
-    series, generator = [own[: n * segment] for own in series], np.random.default_rng(rng)
+    series, rng = [own[: n * segment] for own in series], generator(rng)
     pairs = [ccorr(series[a], series[b]) for a, b in _PAIRS]
     kept, observed = int(np.argmax(pairs)), float(of_pairs(*pairs))
     pieces, null = series[2 - kept].reshape(n, segment), np.empty(n_resamples)
     others = np.array([series[member] for member in _PAIRS[kept]])
     for k in range(n_resamples):
-        null[k] = of_pairs(pairs[kept], *ccorr(others, pieces[generator.permutation(n)].ravel()))
+        null[k] = of_pairs(pairs[kept], *ccorr(others, pieces[rng.permutation(n)].ravel()))
     p_value = tail_probability(observed, null, "greater", exact=False)
     row = {"term": "campc", "estimate": observed, "statistic": observed, "p_value": p_value}
     facts = {"shuffled": "xyz"[2 - kept], "n_segments": n, "n_resamples": n_resamples}

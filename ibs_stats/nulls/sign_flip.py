@@ -14,6 +14,7 @@ from ibs_stats.arguments import (
     as_sample,
     check_alternative,
     check_count,
+    generator,
 )
 from ibs_stats.formats import p_clause
 from ibs_stats.nulls.tails import tail_probability
@@ -108,7 +109,7 @@ def permutation_test(
     check_alternative(alternative)
     check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES)
     n, mean = sample.size, float(sample.mean())
-    blocks = sign_flips(n, n_resamples, np.random.default_rng(rng))
+    blocks = sign_flips(n, n_resamples, generator(rng))
     null = np.concatenate([signs @ sample for signs in blocks]) / n
     null.flags.writeable = False
     exact = is_exact(n, n_resamples)

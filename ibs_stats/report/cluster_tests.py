@@ -29,20 +29,24 @@ def method(own: Stated, over: str) -> str:
     )
 
 
+def _judged(subject: Subject) -> str:
+    return "peak" if subject.stated["method"] in ("tfce", "max") else "cluster"
+
+
 def conclusion(subject: Subject) -> Iterator[str]:
     """Say why the verdict is what it is."""
     found, tests = subject.found, subject.deciding_tests()
     basis = f"{counted(found['n_groups'], 'group')}, {subject.p_values()}"
     if found["verdict"] == "supported":
         yield (
-            f"{'Every comparison has' if len(tests) > 1 else 'There is'} a cluster that chance "
-            f"does not explain ({basis})."
+            f"{'Every comparison has' if len(tests) > 1 else 'There is'} a {_judged(subject)} "
+            f"that chance does not explain ({basis})."
         )
         yield "A cluster's p does not locate the effect."
     else:
         weakest = next(tests.nlargest(1, "p_value").itertuples())
         yield (
-            f"No cluster for {subject.term(weakest)} exceeds chance ({basis}). That is no "
+            f"No {_judged(subject)} for {subject.term(weakest)} exceeds chance ({basis}). That is no "
             "evidence of absence."
         )
 
@@ -59,8 +63,8 @@ def section(subject: Subject) -> Iterator[Block]:
     tests, rows = subject.own("tests"), []
     yield Paragraph(
         " ".join(
-            f"For {subject.term(row)}, the strongest cluster had a statistic of {number(row.statistic)}, "
-            f"{p_clause(row.p_value)}."
+            f"For {subject.term(row)}, the strongest {_judged(subject)} had a statistic of "
+            f"{number(row.statistic)}, {p_clause(row.p_value)}."
             if row.statistic
             else f"For {subject.term(row)}, no cluster formed."
             for row in subject.deciding_tests().itertuples()

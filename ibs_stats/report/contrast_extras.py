@@ -26,16 +26,17 @@ def conclusion(subject: Subject) -> Iterator[str]:
         ].max()
         adjusted = tests.loc[tests["score"] == "adjusted", "p_value"].max()
         if plain <= alpha:
+            lost = max(plain, adjusted) <= alpha < subject.found["p_adjusted"]
             yield (
-                f"The effect {'survives' if adjusted <= alpha else 'does not survive'} "
+                f"{'Before the other hypotheses are allowed for, the' if lost else 'The'} effect "
+                f"{'survives' if adjusted <= alpha else 'does not survive'} "
                 f"adjusting for it ({p_clause(adjusted)})."
             )
     if (campc := subject.details.get("campc")) is not None:
         own = campc[campc["condition"] == subject.stated["condition"]]
-        yield (
-            f"The mean CAMPC is {number(own['corrected'].mean(), 3)} corrected, and "
-            f"{number(own['raw'].mean(), 3)} raw."
-        )
+        means = own[["corrected", "raw"]].mean().dropna()
+        each = (f"{number(mean, 3)} {score}" for score, mean in means.items())
+        yield f"The mean CAMPC is {', and '.join(each)}."
 
 
 def section(subject: Subject) -> Iterator[Block]:

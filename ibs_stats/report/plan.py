@@ -109,7 +109,9 @@ def _registered_tests(findings: Findings) -> Iterator[Block]:
     rows = [
         (
             row.hypothesis.removesuffix(AS_REGISTERED),
-            row.term + (f" ({row.pair})" if isinstance(row.pair, str) and row.pair else ""),
+            row.term
+            + (f" ({row.pair})" if isinstance(row.pair, str) and row.pair else "")
+            + ", adjusted" * (row.score == "adjusted"),
             row.test.replace("_", " "),
             number(row.estimate, 4)
             + f" {interval(row.ci_low, row.ci_high, 4)}" * (row.ci_low == row.ci_low),

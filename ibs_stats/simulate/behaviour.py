@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ibs_stats.data.recording import Mark
-from ibs_stats.formula import parse_formula
+from ibs_stats.formula import parse_formula, uncast
 from ibs_stats.simulate.truth import active
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.simulation import Simulation
@@ -140,6 +140,8 @@ def covariate_rows(
         for name in parse_formula(own["formula"]).between
     ]
     factors += [own["between"] for own in stated if own.get("between")]
+    given = dict(uncast(name) for own in stated for name in own.get("given", ()))
+    factors += [name for name, cast in given.items() if cast == "factor"]
     numeric = {
         n
         for own in stated
@@ -152,7 +154,7 @@ def covariate_rows(
     for own in stated:
         sign = -1 if own.get("alternative") == "less" else 1
         for name in sorted(
-            {own.get("outcome") or "", *own.get("given", ())}
+            {own.get("outcome") or "", *(uncast(name)[0] for name in own.get("given", ()))}
             - {"", "band_power", "condition", *fixed}
         ):
             weight = r * sign * (name == own["outcome"])

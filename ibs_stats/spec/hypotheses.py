@@ -131,7 +131,7 @@ class Correlation(OneSelection):
     outcome: Name
     """A column of `covariates`, or band_power for the log power in the same band and ROI."""
     given: Names = ()
-    """Columns of `covariates`, or band_power, to partial out."""
+    """Columns of `covariates`, or band_power, to partial out; also factor(site) or numeric(age)."""
     method: Literal["pearson", "spearman"] = "pearson"
     """The kind of correlation."""
     alternative: Alternative = "two-sided"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from ibs_stats.errors import listing
+from ibs_stats.formula import uncast
 from ibs_stats.registry import BETWEEN_INDICES, MEASURES, OPTIONS, WITHIN_INDICES
 from ibs_stats.spec.base import Mistake
 from ibs_stats.spec.sections import uses_raw_scores
@@ -72,7 +73,8 @@ def _direction(own: Tree, spec: Tree) -> Found:
 
 def _needs(own: Tree, spec: Tree) -> Found:
     for key in ("outcome", "given", "against"):
-        if "band_power" in (names(own.get(key)) or [str(own.get(key))]) and _of_phases(spec):
+        used = dict(map(uncast, names(own.get(key)) or [str(own.get(key))]))
+        if "band_power" in used and _of_phases(spec):
             yield key, f"uses band_power, {_NO_SIGNAL}"
 
 

@@ -41,6 +41,7 @@ def test_von_mises_closed_form_of_which_the_copula_sees_most():
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.filterwarnings("ignore:With `given` there are")
 def test_conditioning_removes_only_what_the_covariate_carries(estimator):
     rng = np.random.default_rng(0)
     arousal = rng.normal(size=8000)
@@ -112,3 +113,11 @@ def test_campc_is_negative_unless_all_pairs_are_positive():
     x = np.linspace(0, 20, 200)
     assert ibs.campc(x, x + 1, x + 2) == pytest.approx(1)
     assert ibs.campc(x, x + 1, -x) == pytest.approx(-1)
+
+
+def test_fewer_bins_beside_a_covariate_are_warned_of():
+    x, noise, unrelated = np.random.default_rng(0).normal(size=(3, 2000))
+    options = {"circular": False, "estimator": "binned"}
+    with pytest.warns(UserWarning, match="give bins=5 to both"):
+        conditional = ibs.mutual_info(x, x + noise, given=unrelated, **options)
+    assert conditional == pytest.approx(ibs.mutual_info(x, x + noise, bins=5, **options), abs=0.02)

@@ -1,7 +1,7 @@
 import numpy as np
 import pingouin
 import pytest
-from astropy import units
+from astropy import table, units
 from hypothesis import given
 from scipy import integrate, stats
 
@@ -129,3 +129,32 @@ def test_picking_the_peak_is_allowed_for():
         (x, np.angle(np.exp(1j * y) + 0.7 * np.exp(1j * np.roll(x, 4)))) for x, y in pairs[:30]
     ]
     assert np.mean([ibs.cross_ccorr(x, y, max_lag=8).p_value <= 0.05 for x, y in lagged]) > 0.9
+
+
+DEGREES = np.array([10, 35, 20, 50, 5, 40, 25, 30, 15, 45.0])
+
+
+def test_a_column_of_an_astropy_table_keeps_its_unit():
+    column = table.Table({"a": DEGREES * units.deg})["a"]
+    assert ibs.circular_mean(column).estimate == pytest.approx(27.5)
+    assert ibs.circular_linear(column, DEGREES * units.ms).estimate > 0.99
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: ibs.rayleigh(DEGREES + 330),
+        lambda x: ibs.plv(x, x[::-1]),
+        lambda x: ibs.synchrony_matrix([x], [x]),
+        lambda x: ibs.cross_ccorr(x, x, max_lag=3),
+    ],
+)
+def test_degrees_are_warned_of(call):
+    with pytest.warns(UserWarning, match="like degrees"):
+        call(np.arange(500) * 5.3 % 360)
+
+
+def test_unwrapped_radians_are_no_degrees_but_a_direction_of_30_is():
+    assert ibs.plv(np.arange(100.0), np.arange(100.0) + 1) == pytest.approx(1)
+    with pytest.warns(UserWarning, match="more than a turn"):
+        ibs.v_test(np.radians(DEGREES), 30)

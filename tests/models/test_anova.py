@@ -206,3 +206,32 @@ def test_pictures_show_the_estimates():
     assert list(fit.plot().axes[0].lines[0].get_ydata()) == pytest.approx([2.5, 3.75, 5.75])
     assert fit.pairwise("condition").plot().axes[0].get_yticklabels()[0].get_text() == "0 - 1"
     pyplot.close("all")
+
+
+def test_weights_in_a_labelled_series_go_by_their_labels():
+    fit, weights = ibs.anova(ONE_WAY, four_dyads()), pd.Series({2: 2, 0: -1, 1: -1})
+    assert fit.contrasts("condition", {"last": weights}).estimate == pytest.approx(5.25)
+    with refused("3 weights"):
+        fit.contrasts("condition", {"ragged": [[1], [0, -1]]})
+
+
+def test_a_factor_that_is_named_like_a_column_keeps_its_levels():
+    data = long(np.random.default_rng(0).normal(size=(8, 3)), term=["full", "pre"] * 4)
+    fit = ibs.anova("sync ~ term + Error(dyad/condition)", data)
+    for follow_up in (fit.marginal_means, fit.pairwise, fit.simple_effects):
+        assert set(follow_up("condition", by="term").tidy()["term_level"]) == {"full", "pre"}
+    pyplot.close(fit.plot())
+
+
+def test_too_few_groups_for_the_multivariate_p_are_named():
+    cells = pd.MultiIndex.from_product([range(5), [*"xyz"], [*"uv"]], names=["id", "c", "b"])
+    data = cells.to_frame(index=False).assign(y=np.random.default_rng(0).normal(size=30))
+    fit = ibs.anova(
+        "y ~ g + Error(id/(c*b))", data.assign(g=(data["id"] % 3).map("abc".__getitem__))
+    )
+    assert "too few groups" in fit.simple_effects("g:c", by="b", adjust="holm").notes[-1]
+
+
+def test_a_bad_seed_is_refused():
+    with refused("`rng` is -1"):
+        ibs.anova(ONE_WAY, four_dyads(), n_resamples=9, rng=-1)

@@ -145,3 +145,49 @@ def test_bad_input():
     with refused("`bounds`"):
         ibs.equivalence_test("y ~ 1", {"y": range(5)}, bounds=(1, -1))
     assert "row 2" in ibs.correlation("y ~ x", {"x": [1, 3, None, 2, 5], "y": range(5)}).notes[0]
+
+
+def sites():
+    rng, data = np.random.default_rng(0), pd.DataFrame({"site": [1, 2, 3] * 8})
+    shared = 3 * (data["site"] == 2)
+    data = data.assign(x=shared + rng.normal(size=24), y=shared + rng.normal(size=24))
+    return data.assign(age=np.arange(24) % 8 + 20)
+
+
+def test_codes_are_partialled_out_as_a_factor_and_the_result_says_so():
+    data = sites()
+    within = data[["x", "y"]] - data.groupby("site")[["x", "y"]].transform("mean")
+    found = ibs.correlation("y ~ x | site", data)
+    assert (found.estimate, found.df) == pytest.approx((within.corr().iloc[0, 1], 20))
+    assert "numeric(site)" in found.notes[0]
+    assert ibs.correlation("y ~ x | numeric(site)", data).df == 21
+
+
+@pytest.mark.parametrize(
+    ("test", "formula"), [("anova", "y ~ age"), ("correlation", "y ~ x | age")]
+)
+def test_numbers_stay_numbers_beside_a_missing_value_and_text_is_noted(test, formula):
+    data, test = sites(), getattr(ibs, test)
+    marked = data.assign(age=data["age"].astype(object).mask(data["age"] == 20, pd.NA))
+    assert test(formula, marked).p_value == test(formula, data.query("age > 20")).p_value
+    assert "numbers as text" in test(formula, data.astype({"age": str})).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("scale(y) ~ x", "used as it is"),
+        ("y ~ x | site*age", "For an interaction"),
+        ("blank ~ x | factor(site)", "No row has a value"),
+    ],
+)
+def test_what_a_correlation_cannot_honour_is_refused(formula, words):
+    with refused(words):
+        ibs.correlation(formula, sites().assign(blank=np.nan))
+
+
+def test_the_wilcoxon_shift_leaves_out_zeros_as_r_does():
+    assert ibs.wilcoxon("y ~ 1", {"y": [0] * 18 + [1, 2, 3, 4, 5, 6]}).estimate == pytest.approx(
+        3.5
+    )
+    assert ibs.wilcoxon("y ~ 1", {"y": [-2, -1, 1, 2]}).estimate == 0

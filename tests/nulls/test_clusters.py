@@ -2,6 +2,7 @@ from itertools import combinations, pairwise, product
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -179,3 +180,11 @@ def test_many_groups_in_single_precision_give_the_null_of_double_precision(monke
     assert not np.array_equal(quick.null_distribution, full.null_distribution)
     np.testing.assert_allclose(quick.null_distribution, full.null_distribution, rtol=1e-5)
     assert quick.tidy()["mass"].equals(full.tidy()["mass"])
+
+
+def test_channels_in_an_array_and_levels_in_their_own_order():
+    maps = np.random.default_rng(0).normal(size=(12, 6, 6)) + 3 * (np.arange(12) < 6)[:, None, None]
+    levels = pd.Categorical([*"bbbbbbaaaaaa"], ["b", "a"])
+    found = ibs.cluster_test(maps, channels=np.array(CHANNELS[:6]), between=levels)
+    assert found.method.endswith("b less a")
+    assert found.tidy()["estimate"][0] > 2

@@ -54,7 +54,18 @@ def test_clusters_between_groups_and_among_conditions(keys, tmp_path):
     ages = pd.DataFrame({"group": sorted({key[0] for key in data}), "age": list("yyyooooooooo")})
     result = ibs.run(content, data, covariates=ages)
     assert result.hypotheses["H1"]["verdict"] == "supported"
-    assert result.save(tmp_path).exists()
+    page = result.save(tmp_path).read_text(encoding="utf-8")
+    if "between" in keys:
+        assert "by age (o less y)" in page
+        assert result.details["H1"]["clusters"]["estimate"][0] > 0
+        means = result.details["H1"]["cluster_means"].groupby("level")["mean"].mean()
+        assert means["o"] > means["y"]
+
+
+def test_three_groups_against_three_cannot_reach_alpha():
+    content = plan(hypotheses=[H1 | {"kind": "cluster", "between": "age"}])
+    with refused("smallest possible p is 0.1"):
+        ibs.check(content, simulated(content))
 
 
 def test_a_channel_without_a_position_is_refused():

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import ibs_stats as ibs
-from tests.support import plan, recordings, refused, write_study
+from tests.support import plan, recordings, refused, simulated, write_study
 
 FORMULA = "sync ~ sex + Error(group/(condition*band))"
 ANOVA = {
@@ -103,3 +103,22 @@ def test_ids_that_lost_their_zeros(data, facts):
         ibs.check(CONTENT, data, covariates=facts.replace({"group": {"02": "2"}}))
     with refused("repeat a group"):
         ibs.check(CONTENT, data, covariates=pd.concat([facts, facts[:1]]))
+
+
+def test_a_spec_partials_out_factors_however_they_are_declared(data, facts):
+    def run(given, site):
+        content = plan(hypotheses=[CORRELATION | {"given": [given]}])
+        return ibs.run(content, data, covariates=facts.assign(site=site))
+
+    codes, halves = [1, 2, 3] * 4, [0.5, 1.5, 2.5] * 4
+    found = run("site", codes), run("factor(site)", halves), run("site", pd.Categorical(halves))
+    assert [own.tests["df"][0] for own in (*found, run("numeric(site)", codes))] == [8, 8, 8, 9]
+    assert "C: site is taken as a factor" in " ".join(found[0].notes)
+    content = plan(hypotheses=[CORRELATION | {"given": ["factor(site)", "numeric(age)"]}])
+    assert ibs.run(content, simulated(content, 8)).tests["df"][0] == 4
+
+
+def test_a_covariate_that_is_named_like_a_score_is_refused(data, facts):
+    content = CONTENT | {"hypotheses": [ANOVA | {"formula": FORMULA.replace("sex", "raw")}]}
+    with refused("raw", "rename the covariate"):
+        ibs.check(content, data, covariates=facts.rename(columns={"sex": "raw"}))

@@ -47,7 +47,7 @@ def clusters(
     figure.colorbar(scale, ax=axis, label="t or F", shrink=0.6)
     means = means[means["cluster"] == 1]
     if len(means):
-        levels = means["condition"] + 1 if "condition" in means else "cluster 1"
+        levels = means["condition"] + 1 if "condition" in means else means.get("level", "cluster 1")
         paired_lines(
             beside,
             means.assign(level=levels).pivot(index="group", columns="level", values="mean"),

@@ -37,9 +37,9 @@ def by_condition(synchrony: pd.DataFrame) -> Figure:
 
 def paired_lines(axis: Any, wide: pd.DataFrame, colour: str) -> None:
     """Draw each row as a line across the columns, and their means with 95% intervals."""
-    places, n = np.arange(wide.shape[1]), len(wide)
+    places, n = np.arange(wide.shape[1]), wide.count().to_numpy()
     axis.plot(places, wide.to_numpy().T, ".-", color=drawing.GREY, linewidth=0.5, markersize=3)
-    margin = special.stdtrit(n - 1, 0.975) * wide.sem() if n > 1 else None
+    margin = special.stdtrit(n - 1, 0.975) * wide.sem() if n.max() > 1 else None
     axis.errorbar(places, wide.mean(), margin, fmt="o", color=colour, capsize=3, zorder=3)
     drawing.label_ticks(axis, [str(column) for column in wide])
 

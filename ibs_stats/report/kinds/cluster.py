@@ -39,6 +39,7 @@ def method(subject: Stated) -> str:
     return (
         cluster_tests.method(subject, "the scores of all channel pairs, bands and lags")
         + " Two channel pairs are neighbours if they share one end and their other ends are neighbours."
+        + " The comparison between levels is two-sided." * bool(subject.stated["between"])
     )
 
 

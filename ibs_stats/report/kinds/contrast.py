@@ -67,8 +67,9 @@ def conclusion(subject: Subject) -> Iterator[str]:
     elif found["verdict"] == "evidence_against":
         row = next(decisive.nsmallest(1, "log_bf10").itertuples())
         yield (
-            f"The data speak against the hypothesis ({basis}). For {subject.term(row)}, the data are "
-            f"{bf_text(-row.log_bf10)} times likelier without the effect than with it."
+            f"The data speak against the hypothesis ({basis}). For {subject.term(row)}"
+            f"{_at_equal(subject, row)}, the data are {bf_text(-row.log_bf10)} times likelier "
+            "without the effect than with it."
         )
     else:
         row = next(decisive.nlargest(1, "p_value").itertuples())
