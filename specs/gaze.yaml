@@ -50,7 +50,7 @@ hypotheses:
 
   - id: H3
     kind: behaviour
-    description: The infant's smiles follow the adult's.
+    description: The partners' smiles go together, whoever begins.
     condition: play
     event: adult_smile
     against: infant_smile

@@ -20,6 +20,7 @@ from ibs_stats.errors import InputError, Problems, listing, suggest
 from ibs_stats.measures.wavelets import adaptive_mean
 from ibs_stats.nulls.scoring import Values
 from ibs_stats.spec.hypotheses import Event
+from ibs_stats.spec.study import band_edges, band_span
 
 
 def _counted(
@@ -58,6 +59,12 @@ def check(hypothesis: Event, context: Context) -> Iterator[str]:
             raise InputError(
                 f"no group has the event {label!r} in {hypothesis.condition}. {suggest(label, known)}"
             )
+    if len({band_edges(context.spec, hypothesis.band, role) for role in roles}) > 1:
+        low, high = band_span(context.spec, hypothesis.band)
+        yield (
+            f"{hypothesis.id}: The band {hypothesis.band} differs between {' and '.join(roles)}, but an "
+            f"event compares both at the same frequencies, from {low:g} to {high:g} Hz."
+        )
     fewest = counts.groupby("group", sort=False)["n_usable"].transform("min")
     counts["n_trials"] = fewest.where(fewest >= hypothesis.min_trials, 0)
     if len(short := counts.loc[counts["n_trials"] == 0, "group"].unique()):

@@ -111,10 +111,10 @@ def analyse(hypothesis: Network, context: Context) -> Analysis:
             )
     table = pd.DataFrame(rows)
     if not table.groupby("group")["sync"].std().max() > 0:
-        raise InputError(
-            f"the {hypothesis.index} is the same in each condition, as too few edges are kept. Raise "
-            "`proportion` or `n_edges`, or name an `roi` with more channels."
-        )
+        remedy = "Raise `proportion` or `n_edges`, or name an `roi` with more channels."
+        if hypothesis.index == "density":
+            remedy = "Every edge is valid, or none is. Change `edge_alpha`, or use strength."
+        raise InputError(f"the {hypothesis.index} is the same in each condition. {remedy}")
     analysis.details["indices"] = table.rename(columns={"sync": "corrected"})
     analysis.facts["correction"] = "none" if hypothesis.role else controls.correction
     table["condition"] = pd.Categorical(table["condition"], table["condition"].unique())

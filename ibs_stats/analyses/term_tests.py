@@ -72,7 +72,13 @@ class TermTest:
         analysis.facts["n_groups"] = fit.n
         analysis.facts["notes"] = [*self.notes(), *fit.notes[len(self.model.layout.notes) :]]
         factors = [name for name in self.factors if name in self.model.layout.levels]
-        if factors and not brief:
+        if not factors or brief:
+            return
+        try:
             analysis.details["means"] = fit.marginal_means(factors).tidy()
             if len(self.model.layout.levels[factors[0]]) <= _MOST_COMPARED:
                 analysis.details["pairwise"] = fit.pairwise(factors[0], by=factors[1:]).tidy()
+        except InputError:
+            analysis.facts["notes"].append(
+                "Some means or differences are the same in every group, so follow-ups are left out."
+            )

@@ -8,6 +8,8 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
+import pandas as pd
+
 from ibs_stats.data.arrays import from_array
 from ibs_stats.data.files import Key, read_file
 from ibs_stats.data.inputs import flatten
@@ -166,6 +168,11 @@ class MemorySource(Source):
             from ibs_stats.data.mne_objects import from_mne
 
             return from_mne(item, name, declared.kind, as_tuple(declared.codes.get(key.condition)))
+        if isinstance(item, pd.DataFrame):
+            item = item if all(isinstance(own, str) for own in item.index) else item.T
+            if all(isinstance(own, str) for own in item.index):
+                return from_array(item, name, declared, channels=tuple(item.index))
+            item = item.T
         return from_array(item, name, declared)
 
     def _hint(self, key: Key) -> str:

@@ -12,6 +12,7 @@ Floats = NDArray[np.floating[Any]]
 DEGREES = (
     "These angles look like degrees, but are read as radians. Use numpy.deg2rad, or astropy units."
 )
+_NO_PHASE = "Filter the EEG to a band, and give the angle of its Hilbert transform."
 
 
 def as_angles(name: str, values: ArrayLike) -> Floats:
@@ -42,10 +43,15 @@ def like_degrees(series: Floats, smooth: bool = True) -> bool:
     return bool(within and (not smooth or (np.abs(np.diff(series)) > 4 * np.pi).any()))
 
 
-def warn_of_degrees(*arrays: Floats) -> None:
-    """Warn if the first series, along the last axis, of any of these looks like degrees."""
-    if any(own.size and like_degrees(own[(0,) * (own.ndim - 1)]) for own in arrays):
-        warnings.warn(DEGREES, stacklevel=4)
+def warn_of_units(*arrays: Floats) -> None:
+    """Warn if the first series, along the last axis, of any of these looks like no radians."""
+    firsts = [own[(0,) * (own.ndim - 1)] for own in arrays if own.size]
+    if any(map(like_degrees, firsts)):
+        warnings.warn(f"{DEGREES} If they are microvolts: {_NO_PHASE}", stacklevel=4)
+    elif any(len(own) >= 32 and own.min() < 0 < own.max() and np.ptp(own) < 2e-3 for own in firsts):
+        warnings.warn(
+            f"These values look like volts, but are read as radians. {_NO_PHASE}", stacklevel=4
+        )
 
 
 def refuse_infinite(name: str, angles: Floats) -> None:
@@ -63,7 +69,7 @@ def paired_angles(axis: int, **named: ArrayLike) -> list[Floats]:
         series = [np.moveaxis(array, axis, -1) for array in full]
         from_end = axis % full[0].ndim - full[0].ndim
         (n,) = {array.shape[from_end] for array in arrays.values()}
-    except (ValueError, IndexError):
+    except (ValueError, IndexError, TypeError):
         raise InputError(
             f"{shapes}. Give arrays that are equally long on axis {axis}, and whose other axes "
             "broadcast."
@@ -75,6 +81,6 @@ def paired_angles(axis: int, **named: ArrayLike) -> list[Floats]:
         )
     for name, array in arrays.items():
         refuse_infinite(name, array)
-    warn_of_degrees(*series)
+    warn_of_units(*series)
     dtype = np.result_type(*series)
     return [array.astype(dtype, copy=False) for array in series]

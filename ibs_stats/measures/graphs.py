@@ -56,7 +56,7 @@ def strongest(weights: Values, n: int) -> Values:
 
 def is_symmetric(weights: Values) -> bool:
     """Tell whether a network is undirected, rounding aside."""
-    return bool(np.allclose(weights, weights.T, rtol=1e-5, atol=0))
+    return bool(np.abs(weights - weights.T).max() <= 1e-5 * np.abs(weights).max())
 
 
 def graph_indices(weights: ArrayLike) -> dict[str, float]:

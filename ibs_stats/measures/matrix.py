@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ibs_stats.arguments import check_choice, check_count
 from ibs_stats.errors import InputError
-from ibs_stats.measures.angles import Floats, as_angles, refuse_infinite, warn_of_degrees
+from ibs_stats.measures.angles import Floats, as_angles, refuse_infinite, warn_of_units
 from ibs_stats.measures.kernel import Pairing, Settings, kernel_of
 
 # Working through blocks of this size keeps the intermediate arrays in the processor's cache.
@@ -43,7 +43,7 @@ def synchrony_matrix(
     kernel = kernel_of(measure, Settings(lag=lag))
     a, b = as_angles("a", a), as_angles("b", b)
     leading = _leading_shape(a, b)
-    warn_of_degrees(a, b)
+    warn_of_units(a, b)
     dtype = np.result_type(a, b)
     a, b = (np.broadcast_to(x, leading + x.shape[-2:]).reshape(-1, *x.shape[-2:]) for x in (a, b))
     values = np.empty((len(a), a.shape[1], b.shape[1]), dtype)

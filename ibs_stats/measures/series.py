@@ -36,10 +36,11 @@ def paired_series(axis: int = -1, **named: ArrayLike) -> list[Values]:
         full = np.broadcast_arrays(*arrays.values())
         (_,) = {own.shape[axis % full[0].ndim - full[0].ndim] for own in arrays.values()}
         return [np.moveaxis(own, axis, -1) for own in full]
-    except (ValueError, IndexError):
+    except (ValueError, IndexError, TypeError):
         shapes = " and ".join(f"`{name}` has shape {own.shape}" for name, own in arrays.items())
         raise InputError(
-            f"{shapes}. Give equally long series whose other axes broadcast."
+            f"{shapes}. Give series that are equally long on axis {axis}, and whose other "
+            "axes broadcast."
         ) from None
 
 

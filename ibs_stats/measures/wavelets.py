@@ -1,5 +1,6 @@
 """Phase and power over time and frequency, and peaks over time."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -90,20 +91,40 @@ def baseline_db(power: ArrayLike, times: ArrayLike, baseline: tuple[float, float
         Average over trials first: the logarithm of single trials is biased downwards.
     times : array, shape (n_times,)
     baseline : (float, float)
-        Its first and last time.
+        Its first and last time. None leaves an end open.
 
     Returns
     -------
     array, shape (..., n_times)
     """
     power, times = as_series("power", power), as_series("times", times)
-    inside = (times >= baseline[0]) & (times <= baseline[1])
+    inside = _within("baseline", baseline, times)
     if times.shape != power.shape[-1:] or not inside.any() or (power <= 0).any():
         raise InputError(
             f"`power` has shape {power.shape}, and {inside.sum()} of the {times.size} `times` are in "
             "`baseline`. Give positive power, a time for each of its samples, and a baseline among them."
         )
-    return 10 * np.log10(power / power[..., inside].mean(axis=-1, keepdims=True))
+    level = power[..., inside].mean(axis=-1, keepdims=True)
+    if (np.isnan(level) & np.isfinite(power)).any():
+        warnings.warn(
+            "`baseline` holds NaN, as at the edges of wavelet power, so the result is NaN there at "
+            "all times. Move it inwards, or cut longer epochs.",
+            stacklevel=2,
+        )
+    return 10 * np.log10(power / level)
+
+
+def _within(name: str, ends: Any, times: Values) -> Any:
+    """Mark the times between two ends. As in MNE, None leaves an end open."""
+    try:
+        start, stop = ends
+        return (times >= (-np.inf if start is None else float(start))) & (
+            times <= (np.inf if stop is None else float(stop))
+        )
+    except (TypeError, ValueError):
+        raise InputError(
+            f"`{name}` is {ends!r}. Give its first and last time, as (-0.4, 0)."
+        ) from None
 
 
 def adaptive_mean(
@@ -134,8 +155,10 @@ def adaptive_mean(
         only equal trial counts, and never test the amplitude against 0.
     """
     wave, times = paired_series(wave=wave, times=times)
-    inside = np.flatnonzero((times >= window[0]) & (times <= window[1]))
+    inside = np.flatnonzero(_within("window", window, times))
     if wave.ndim != 1 or not inside.size:
         raise InputError("Give one wave, and a `window` that holds some of its `times`.")
+    if np.isnan(wave[inside]).any():
+        return np.nan, np.nan
     latency = times[inside[np.argmax(-wave[inside] if negative else wave[inside])]]
     return float(wave[abs(times - latency) <= width / 2 + 1e-9].mean()), float(latency)

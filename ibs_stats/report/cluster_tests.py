@@ -45,8 +45,12 @@ def conclusion(subject: Subject) -> Iterator[str]:
         yield "A cluster's p does not locate the effect."
     else:
         weakest = next(tests.nlargest(1, "p_value").itertuples())
+        among = " once the other hypotheses are allowed for" * (
+            found["p_value"] <= subject.inference["alpha"]
+        )
         yield (
-            f"No {_judged(subject)} for {subject.term(weakest)} exceeds chance ({basis}). That is no "
+            f"No {_judged(subject)} for {subject.term(weakest)} exceeds chance{among} "
+            f"({basis}). That is no "
             "evidence of absence."
         )
 

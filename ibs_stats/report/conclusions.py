@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ibs_stats.formats import bf_text, counted, p_clause
+from ibs_stats.registry import MEASURES
 from ibs_stats.report import confounds
 from ibs_stats.report.subject import Subject
 
@@ -29,5 +30,10 @@ def cautions(subject: Subject) -> Iterator[str]:
         yield (
             f"The usual test of raw scores would call this an effect ({p_clause(found['p_raw'])}), "
             "but it also does so where nobody is coupled."
+        )
+    if MEASURES[subject.stated["measure"]].directed and found["verdict"] == "supported":
+        yield (
+            "This does not show who leads. A shared source, or an influence that runs only the other "
+            "way, can raise a directed measure in both directions."
         )
     yield from confounds.left_open(found["correction"])

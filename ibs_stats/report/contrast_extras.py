@@ -32,11 +32,28 @@ def conclusion(subject: Subject) -> Iterator[str]:
                 f"{'survives' if adjusted <= alpha else 'does not survive'} "
                 f"adjusting for it ({p_clause(adjusted)})."
             )
+    yield from _both_directions(subject)
     if (campc := subject.details.get("campc")) is not None:
         own = campc[campc["condition"] == subject.stated["condition"]]
         means = own[["corrected", "raw"]].mean().dropna()
         each = (f"{number(mean, 3)} {score}" for score, mean in means.items())
         yield f"The mean CAMPC is {', and '.join(each)}."
+
+
+def _both_directions(subject: Subject) -> Iterator[str]:
+    if not (source := subject.stated["source"]):
+        return
+    target, score = (
+        subject.stated["target"],
+        "raw" if subject.found["correction"] == "none" else "corrected",
+    )
+    scores = subject.scored("synchrony", [f"{source}->{target}", f"{target}->{source}"])
+    means = scores[scores["condition"] == subject.stated["condition"]].groupby("pair")[score].mean()
+    if len(means) == 2:
+        yield (
+            f"The mean {score} score is {number(means[f'{source}->{target}'], 4)} from {source} to "
+            f"{target}, and {number(means[f'{target}->{source}'], 4)} the other way."
+        )
 
 
 def section(subject: Subject) -> Iterator[Block]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from ibs_stats.formats import joined
+from ibs_stats.formats import counted, joined
 from ibs_stats.report.kinds import kind_of
 from ibs_stats.report.subject import Stated, statements
 from ibs_stats.spec.base import as_tuple
@@ -103,6 +103,11 @@ def processing(spec: Mapping[str, Any]) -> Iterator[str]:
             "Raw EEG is cleaned after DEEP (Kayhan et al., 2022) with MNE (Gramfort et al., "
             f"2013){rate}. "
             f"{steps} What is rejected for one member is rejected for all."
+            + (
+                " Further channels, components or segments are listed as bad in the spec, for "
+                f"{counted(len(spec['prepare']['bad']), 'group')}."
+            )
+            * bool(spec["prepare"]["bad"])
         )
     parts = ["Partners' clocks are aligned, for offset and drift, on shared triggers."] * bool(
         data["align_on"]
@@ -113,38 +118,41 @@ def processing(spec: Mapping[str, Any]) -> Iterator[str]:
     parts += ["Each group's conditions are cut to equally many epochs."] * spec["epochs"][
         "equalise"
     ]
-    if data["kind"] != "phase":
+    in_epochs = any(own["kind"] != "event" for own in spec["hypotheses"])
+    if data["kind"] != "phase" and in_epochs:
         parts.append(
             "Each band is taken out by MNE's zero-phase FIR filter (Gramfort et al., 2013) and "
             "the Hilbert "
             "transform, before any continuous recording is cut. Samples within the filter's reach of its "
             "ends or of rejected data are left out."
         )
-    parts.append(
+    parts += in_epochs * [
         f"{'Phases are' if data['kind'] == 'phase' else 'The result is'} cut into epochs of "
         f"{spec['epochs']['length']:g} s. Partners' epochs are matched by time, and one that any member "
         "lost is lost by all."
-    )
+    ]
     parts += [
         "A group's level of arousal is the mean over its kept epochs and all its members."
     ] * bool(spec["arousal"])
-    yield " ".join(parts)
+    if parts:
+        yield " ".join(parts)
 
 
 def _cleaning(role: str, steps: Mapping[str, Any]) -> str:
-    ica = ""
+    ica, chosen = "", ", ".join(steps["artefact_channels"])
+    judged = f"any of {chosen}" if chosen else "a channel"
     if steps["ica"]:
         classified = ", or that a linear classifier calls artefacts (Winkler et al., 2011)," * bool(
             steps["classifier"]
         )
         ica = (
-            f"FastICA components that correlate with an eye channel at {steps['eog_correlation']:g} or "
-            f"more{classified} are removed; "
+            f"FastICA components that correlate with an eye channel, where there is one, at "
+            f"{steps['eog_correlation']:g} or more{classified} are removed; "
         )
     return (
         f"For {role}, the filter is {steps['passband'][0]:g}–{steps['passband'][1]:g} Hz; {ica}channels "
         f"whose power is an outlier are interpolated, up to {steps['max_interpolated']:.0%} of them; the "
-        f"reference is {_REFERENCES[steps['reference']]}; and each 200 ms in which a channel "
+        f"reference is {_REFERENCES[steps['reference']]}; and each 200 ms in which {judged} "
         f"{_RULES[steps['artefact_rule']].format(steps['artefact_threshold'])} is rejected."
     )
 

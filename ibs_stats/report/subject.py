@@ -89,14 +89,14 @@ class Subject(Stated):
         """Return the first of them."""
         return next(self.deciding_tests().itertuples())
 
-    def scored(self, table: str) -> pd.DataFrame:
+    def scored(self, table: str, pairs: list[str] | None = None) -> pd.DataFrame:
         """Return the rows of `synchrony` or `channel_pairs` for its band, ROI and measure."""
         frame, stated = getattr(self.findings, table), self.stated
         return frame[
             (frame["band"] == stated["band"])
             & (frame["roi"] == (stated["roi"] or "all"))
             & (frame["measure"] == measure_label(stated["measure"], stated))
-            & frame["pair"].isin(self.found["pairs"])
+            & frame["pair"].isin(pairs or self.found["pairs"])
         ]
 
     def term(self, row: Any) -> str:

@@ -14,7 +14,7 @@ from ibs_stats.spec.study import Inconsistent, Spec
 _EXPECTED = {
     "float": "Give a number, with a decimal point and no unit.",
     "finite": "Give a finite number.",
-    "int": "Give a whole number.",
+    "int": "Give a whole number. Write it out, as 10000.",
     "bool": "Write true or false.",
     "string": "Give text. If it starts with { or [, put it in quotes.",
     "tuple": "Give a list, as [a, b].",
@@ -104,4 +104,6 @@ def _reword(finding: ErrorDetails) -> str:
             return f"is {shown}. Give a number {words} {context[name]:,}."
     if shown == "blank":
         return "is blank. Fill it in."
+    if kind == "string_type" and isinstance(given, list):
+        return f"is {shown}. Give one name and no list, or put text that starts with [ in quotes."
     return f"is {shown}. {_EXPECTED.get(kind.split('_')[0], finding['msg'] + '.')}"

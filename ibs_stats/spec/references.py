@@ -101,7 +101,7 @@ def _files(spec: Tree) -> Iterator[Mistake]:
                 "has no {condition}, but there are several conditions. Add it, or cut them out of "
                 "one file with `data.markers`, `codes` or `stretches`.",
             )
-        if kind != "phase" and "band" in used:
+        if kind in ("signal", "raw") and "band" in used:
             yield Mistake(
                 place,
                 f"has {{band}}, but `kind: {kind}` is filtered into bands for you. Remove {{band}}, "

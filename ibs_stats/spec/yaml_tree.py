@@ -4,6 +4,7 @@ Values stay as they were typed (``010``, ``4:3``, ``no``). The models then make 
 those that should be numbers. No tag is ever acted on.
 """
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -102,6 +103,8 @@ def _read_text(path: Path) -> str:
 
 def _compose(path: Path) -> Node:
     text = _read_text(path)
+    if text.count(",") + text.count("\n") > MAX_VALUES:  # which would take long to parse
+        raise _too_large(path)
     try:
         root = YAML(typ="safe", pure=True).compose(text)
     except RecursionError:
@@ -124,6 +127,8 @@ def _syntax_message(path: Path, text: str, error: YAMLError) -> str:
     written = "".join(text.splitlines()[line - 1 : line])
     if "\t" in written:
         remedy = "Indent with spaces, not tabs."
+    elif re.search(r"\w:[\[{]", written):
+        remedy = "Put a space after each colon."
     elif "{" in written or "\\" in written:
         remedy = "Put a path that starts with { or holds a backslash in 'single quotes'."
     elif in_flow:

@@ -189,3 +189,27 @@ def test_a_network_needs_equal_amounts_of_data():
         ibs.check(content, data)
     equalised = decide(content | {"epochs": {"equalise": True}}, data)[0]["H1"]
     assert equalised == decide(content, {key: own[:, :320] for key, own in whole.items()})[0]["H1"]
+
+
+def test_a_cropped_recording_beside_a_partner_in_epochs_is_refused():
+    rng, data = np.random.default_rng(0), {}
+    for group in range(6):
+        first, data[group, "b", "together"] = (raw(rng, 22).crop(2) for _ in "ab")
+        data[group, "a", "together"] = mne.make_fixed_length_epochs(first, 4, verbose=False)
+    with refused("cropped at 2 s", "Give all as epochs"):
+        ibs.check(together(), data)
+
+
+def test_the_labels_of_a_data_frame_name_its_channels():
+    content = plan()
+    data = simulated(content).data
+    names = content["data"]["channels"]
+    framed = {
+        key: pd.DataFrame(own[::-1], names[::-1])
+        if key[1] == "a"
+        else pd.DataFrame(own.T, None, names)
+        for key, own in data.items()
+    }
+    keys = ["condition", "channel_a", "channel_b"]
+    found, known = (ibs.run(content, own).channel_pairs.sort_values(keys) for own in (framed, data))
+    assert list(found["raw"]) == pytest.approx(list(known["raw"]), abs=1e-6)

@@ -37,3 +37,9 @@ def test_indices_ignore_the_order_of_nodes(seed):
 def test_negative_weights_are_refused():
     with refused("negative"):
         ibs.graph_indices([[0, -1], [1, 0]])
+
+
+def test_rounding_does_not_make_a_network_directed():
+    weights = np.array([[0, 0.5, 1e-4], [0.5, 0, 0.2], [1e-4, 0.2, 0]])
+    rounded = weights + np.triu(np.full((3, 3), 2e-8), 1)
+    assert ibs.graph_indices(rounded) == pytest.approx(ibs.graph_indices(weights), rel=1e-3)

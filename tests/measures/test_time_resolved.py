@@ -67,3 +67,20 @@ def test_the_adaptive_mean_follows_the_peak(peak, negative):
 def test_a_wavelet_longer_than_the_signal_is_refused():
     with refused("longer than", "fewer `n_cycles`"):
         ibs.morlet(np.ones(100), 128, [2])
+
+
+def test_open_ends_and_missing_values():
+    times = np.linspace(-1, 1, 21)
+    power = np.where(times > 0.05, 10.0, 1)
+    assert ibs.baseline_db(power, times, (None, 0))[-1] == pytest.approx(10)
+    power[0] = np.nan
+    with pytest.warns(UserWarning, match="holds NaN"):
+        ibs.baseline_db(power, times, (None, 0))
+    assert np.isnan(ibs.adaptive_mean(power, times, (-1, 1))).all()
+    with pytest.raises(ibs.InputError, match="first and last time"):
+        ibs.adaptive_mean(power, times, 0.3)
+
+
+def test_eeg_in_volts_is_no_phase():
+    with pytest.warns(UserWarning, match="look like volts"):
+        ibs.plv(*np.random.default_rng(0).normal(0, 1e-5, (2, 100)))

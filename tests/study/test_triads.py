@@ -108,3 +108,12 @@ def test_cross_frequency_locking_needs_its_ratio():
 def test_a_measure_of_the_signal_is_refused_on_phases():
     with refused("granger", "phases do not hold", "data.kind: signal"):
         ibs.load_spec(plan(hypotheses=[H1 | {"measure": "granger"}]))
+
+
+def test_a_directed_verdict_comes_with_the_other_direction_and_a_caution():
+    content = plan(hypotheses=[H1 | {"measure": "pte", "source": "a", "target": "b"}])
+    text = ibs.run(
+        content, simulated(content, 8, 30, [coupling("a", "b") | {"lag": 0.06}])
+    ).summary()
+    assert "from a to b, and" in " ".join(text.split())
+    assert "does not show who leads" in " ".join(text.split())

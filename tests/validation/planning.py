@@ -11,7 +11,7 @@ from tests.validation.harness import ceiling, heading, main, repeat, require, ro
 
 N = 500
 SECONDS = (1, 2, 5, 10, 20, 30, 40, 55, 60)
-MIXES = (0, 0.6, 0.7, 0.8, 1.0, 1.2, 1.5)
+MIXES = (0, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5)
 ONE_DYAD = plan(
     design={"conditions": {"together": "experimental"}},
     data={"sfreq": 256, "channels": ["Cz"]},

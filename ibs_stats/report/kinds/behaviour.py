@@ -51,7 +51,7 @@ def conclusion(subject: Subject) -> Iterator[str]:
     if subject.found["p_raw"] <= subject.inference["alpha"] < subject.found["p_value"]:
         yield (
             f"The plain correlations would count as an effect ({p_clause(subject.found['p_raw'])}), but "
-            "re-paired groups show as much."
+            "not once those of re-paired groups are subtracted."
         )
 
 

@@ -43,9 +43,10 @@ def method(subject: Stated) -> str:
         "differences in "
         f"{name} and in its square."
     )
+    flips = inference["test"] == "full_permutation" and inference["correction"] != "none"
     return (
         f"Each comparison of the mean scores is a one-sided {test} across "
-        f"groups.{adjusted * bool(name)} All must "
+        f"groups{', but that with chance is a sign-flip test' * flips}.{adjusted * bool(name)} All must "
         "hold, so the hypothesis has the largest of their p-values. Bayes factors are one-sided, "
         "with a Cauchy "
         f"prior of scale {inference['prior_scale']:.3g} (Rouder et al., 2009)."
@@ -99,8 +100,9 @@ def section(subject: Subject) -> Iterator[Block]:
     yield Figure(
         f"{name}-scores",
         f"Each group's {subject.measure} by condition ({subject.where()}). A grey line is one "
-        "group, and a coloured mark the mean with its 95% interval. The surrogate score is what "
-        "rhythm, stimulus and resemblance alone give; corrected is raw minus that.",
+        "group, and a coloured mark the mean with its 95% interval."
+        + " The surrogate score is what the surrogates alone give; corrected is raw minus that."
+        * (subject.found["correction"] != "none"),
         partial(scores.by_condition, synchrony),
     )
     if len(subject.own("nulls")):

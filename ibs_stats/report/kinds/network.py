@@ -33,7 +33,7 @@ def method(subject: Stated) -> str:
     kept = (
         f"{stated['n_edges']} edges"
         if stated["n_edges"]
-        else f"{stated['proportion']:.0%} of all possible edges"
+        else f"{100 * stated['proportion']:g}% of all possible edges"
     )
     corrected = ", corrected as a score is, with the same index of each surrogate network"
     surrogates = "phase-randomised" if stated["role"] else "both phase-randomised and re-paired"
@@ -43,7 +43,7 @@ def method(subject: Stated) -> str:
         "Santamaria et al., 2020). "
         f"{f'The strongest are kept, up to {kept}. ' * (stated['index'] != 'density')}"
         f"The index is the {_index(subject)} (Rubinov & Sporns, 2010)"
-        f"{corrected * (not stated['role'])}. "
+        f"{corrected * (not stated['role'] and subject.inference['correction'] != 'none')}. "
     ) + term_tests.method(subject)
 
 
