@@ -3,7 +3,8 @@
 import hashlib
 import json
 import shutil
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,21 @@ import pandas as pd
 
 from ibs_stats.atomic import STAGING, write_files
 from ibs_stats.data.mne_objects import MNE_LOCK
-from ibs_stats.data.prepared import RECORD, group_folder, read_record
+from ibs_stats.data.prepared import RECORD, group_folder, read_record, registered_for_reading
+from ibs_stats.data.raw_checks import refuse_copies, refuse_mistakes
+from ibs_stats.data.simulated_files import simulated_files
 from ibs_stats.data.sources import FileSource
-from ibs_stats.errors import InputError, Problems, suggest
+from ibs_stats.errors import InputError, Problems
 from ibs_stats.formats import counted
 from ibs_stats.prepare.group import prepare_group
 from ibs_stats.prepare.spectra import TABLES, group_average
 from ibs_stats.report import quality
+from ibs_stats.report.blocks import Document, Paragraph
 from ibs_stats.report.files import document_files
 from ibs_stats.sheets import to_csv
 from ibs_stats.spec.load import SpecSource, load_spec
-from ibs_stats.spec.study import Spec, band_edges, origin_of
+from ibs_stats.spec.lock import read_lock
+from ibs_stats.spec.study import Spec, origin_of
 from ibs_stats.terminal import progress_bars
 from ibs_stats.workers import Workers
 
@@ -60,7 +65,8 @@ def prepare_study(
     """Clean raw EEG by DEEP's steps, and write the phase files that `run` reads, with quality reports.
 
     Each group is finished whole before it is written, so an interrupted run can be repeated. Only
-    what a changed file or key touches is done again.
+    what a changed file or key touches is done again. If the spec has departed from its plan lock, the
+    registered steps are carried out too, into a second folder.
 
     Parameters
     ----------
@@ -78,8 +84,19 @@ def prepare_study(
     InputError
         Listing each group that could not be read, after the others have been prepared.
     """
-    spec, workers, problems = load_spec(spec), Workers(jobs, scheduler), Problems()
-    source = _checked(spec)
+    spec, workers = load_spec(spec), Workers(jobs, scheduler)
+    prepared = _prepare(spec, workers, progress)
+    plan = registered_for_reading(lock.plan(), spec) if (lock := read_lock(spec)) else spec
+    if plan.prepare and (folder := group_folder(plan, "")) != group_folder(spec, ""):
+        if not folder.exists():  # so that only the groups that differ are cleaned again
+            shutil.copytree(group_folder(spec, ""), folder)
+        with suppress(InputError):  # `run` reports a plan that cannot be run
+            _prepare(plan, workers, progress)
+    return prepared
+
+
+def _prepare(spec: Spec, workers: Workers, progress: bool) -> Prepared:
+    source, problems = _checked(spec), Problems()
     groups, work, records = (
         [own for own in source.groups if own not in spec.exclusions.groups],
         {},
@@ -95,13 +112,14 @@ def prepare_study(
             problems += own
             advance("Preparing", len(groups))
     problems.raise_any()
+    refuse_copies(spec, records)
     folder, people = group_folder(spec, ""), quality.people(records)
     kept = [folder / own["group"] for own in records if not own["excluded"]]
     tables = {
         name: group_average((own / f"{name}.csv" for own in kept), keys)
         for name, keys in TABLES.items()
     }
-    files = document_files(quality.overview(spec.title, people, tables), "report", word=False)
+    files = _page(quality.overview(spec.title, people, tables), "report", spec, records)
     tables |= {"people": people, "components": quality.components(records)}
     _write(folder, files | {f"{name}.csv": to_csv(own) for name, own in tables.items()})
     return Prepared(people, work, folder / "report.html")
@@ -114,25 +132,7 @@ def _checked(spec: Spec) -> FileSource:
             f"{origin.at('data', 'kind')} is {spec.data.kind}, which `run` reads as it is. For "
             "raw EEG, set it to raw."
         )
-    source, problems = FileSource(spec), Problems()
-    for group in spec.prepare.bad.keys() - set(source.groups):
-        problems.append(
-            f"{origin.at('prepare', 'bad', group)} is not a group. {suggest(group, source.groups)}"
-        )
-    for role, steps in spec.prepare.roles.items():
-        for band in spec.bands:
-            low, high = band_edges(spec, band, role)
-            if low < steps.passband[0] or high > steps.passband[1]:
-                problems.append(
-                    f"{origin.at('bands', band)} reaches beyond the `passband` of {role}. Widen "
-                    "that, or narrow the band."
-                )
-    for group in source.groups:
-        if group in (".", "..") or set(group) & set("/\\"):
-            problems.append(f"The group id {group!r} cannot name a folder. Rename it.")
-    if not set(source.groups) - set(spec.exclusions.groups):
-        problems.append(f"{origin.at('exclusions', 'groups')} lists every group. Keep some.")
-    problems.raise_any()
+    refuse_mistakes(source := FileSource(spec))
     return source
 
 
@@ -144,8 +144,8 @@ def _one_group(source: FileSource, group: str) -> tuple[str, dict[str, Any], Pro
         files = {}
         if done.work != "up to date":
             files = done.files | {f"{name}.csv": to_csv(own) for name, own in done.tables.items()}
-            files |= document_files(
-                quality.of_group(done.record, done.tables), "quality", word=False
+            files |= _page(
+                quality.of_group(done.record, done.tables), "quality", source.spec, [done.record]
             )
             done.record["files"] |= {
                 name: hashlib.sha256(own).hexdigest() for name, own in files.items()
@@ -157,6 +157,16 @@ def _one_group(source: FileSource, group: str) -> tuple[str, dict[str, Any], Pro
             (folder / Path(name).name).unlink(missing_ok=True)
         return done.work, done.record, problems
     return "", {}, problems
+
+
+def _page(document: Document, stem: str, spec: Spec, records: list[Any]) -> dict[str, bytes]:
+    raw = {own for record in records for files in record["recipe"]["raw"].values() for own in files}
+    if raw & set(simulated_files(spec).values()):
+        document = replace(
+            document,
+            blocks=[Paragraph("These data are simulated.", caution=True), *document.blocks],
+        )
+    return document_files(document, stem, word=False)
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:

@@ -12,7 +12,7 @@ from ibs_stats.report.files import document_files
 from ibs_stats.simulate.saving import real_files
 from ibs_stats.spec.deviations import deviations
 from ibs_stats.spec.load import SpecSource, load_spec
-from ibs_stats.spec.lock import Lock, lock_path, read_lock
+from ibs_stats.spec.lock import Lock, classifier_digests, lock_path, read_lock
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,6 +84,7 @@ def preregister(spec: SpecSource, *, amend: str | None = None) -> Registered:
         earlier is not None
         and not deviations(plan := earlier.plan(-1), spec)
         and plan.registration == spec.registration
+        and earlier.entries[-1].get("classifiers", {}) == classifier_digests(spec)
     ):
         raise InputError(
             f"{path.name}: already holds this plan, so there is nothing to amend. Edit the spec first."

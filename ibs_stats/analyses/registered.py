@@ -8,7 +8,6 @@ after registering can help them; exploratory ones within the family of all.
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,13 +17,14 @@ from ibs_stats.analyses.context import Context
 from ibs_stats.analyses.progress import Progress, silent
 from ibs_stats.analyses.tables import analyse_study
 from ibs_stats.data.inputs import Inputs
+from ibs_stats.data.prepared import registered_for_reading
 from ibs_stats.errors import InputError, listing
 from ibs_stats.findings import AS_REGISTERED, Findings, table
 from ibs_stats.models.multiplicity import adjust_p
 from ibs_stats.spec.base import as_tuple
 from ibs_stats.spec.deviations import LOCATIONS, deviations
 from ibs_stats.spec.load import validate
-from ibs_stats.spec.lock import Lock, read_lock
+from ibs_stats.spec.lock import Lock, read_lock, replaced_classifiers
 from ibs_stats.spec.study import Spec, origin_of, varied
 from ibs_stats.workers import Workers
 
@@ -63,10 +63,20 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
     if (lock := read_lock(spec)) is None:
         return findings
     plan, found = lock.plan(), {name: dict(own) for name, own in findings.hypotheses.items()}
-    touched = {name for own in deviations(plan, context.declared) for name in own["hypotheses"]}
+    replaced = replaced_classifiers(lock, spec)
+    touched = {
+        name
+        for own in (*deviations(plan, context.declared), *replaced)
+        for name in own["hypotheses"]
+    }
+    readable = registered_for_reading(plan, context.declared) if touched else plan
     tests = findings.tests.to_dict("records")
     registered = {
-        own.id: _as_registered(own, plan, context, tests) if own.id in touched else found[own.id]
+        own.id: _not_run("Its classifier has been replaced. Put the registered one back.")
+        if replaced
+        else _as_registered(own, readable, context, tests)
+        if own.id in touched
+        else found[own.id]
         for own in plan.hypotheses
     }
     for name, own in registered.items():
@@ -81,7 +91,7 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
             found[name]["as_registered"] = outcome
         else:
             found[name] |= {**outcome, "status": "confirmatory"}
-    listed = _listed(lock, spec)
+    listed = (*_listed(lock, spec), *replaced)
     provenance = findings.provenance | {"plan": lock.described()}
     notes = (*findings.notes, *_lock_notes(lock, context, listed))
     return replace(
@@ -103,6 +113,9 @@ def _lock_notes(lock: Lock, context: Context, listed: Any) -> Iterator[str]:
     for own in spec.hypotheses:
         if (old := before.get(own.id, own).description) != own.description:
             yield f"{own.id}: Its description was written after the lock. Registered: {old or 'none.'}"
+    for role, digest in lock.entries[lock.in_force].get("classifiers", {}).items():
+        if digest is None:
+            yield f"The classifier for {role} did not exist at the lock, which so holds only its name."
     for name, keys in LOCATIONS.items():
         for key in keys:
             then, now = (getattr(getattr(own, name), key, None) for own in (lock.plan(), spec))
@@ -131,25 +144,19 @@ def _adjust(family: dict[str, dict[str, Any]], spec: Spec) -> None:
 
 def _as_registered(hypothesis: Any, plan: Spec, now: Context, tests: list[Any]) -> dict[str, Any]:
     """Run one hypothesis as registered, on the files where they are now, and add to the `tests`."""
-    spec = now.declared
-    moved = {
-        name: {key: getattr(getattr(spec, name), key) for key in keys}
-        for name, keys in LOCATIONS.items()
-        if getattr(spec, name) is not None and getattr(plan, name) is not None
-    }
-    if Path(spec.data.montage).name == Path(plan.data.montage).name:
-        moved["data"]["montage"] = spec.data.montage
-    alone = varied(
-        plan, **moved, covariates=spec.covariates or plan.covariates, hypotheses=(hypothesis,)
-    )
+    alone = varied(plan, hypotheses=(hypothesis,))
     try:
         context = engine.checked(Context(alone, now.inputs, workers=now.workers))
         verdicts, analyses = engine.decide(context)
     except InputError as error:
-        return {"verdict": "inconclusive", "p_value": np.nan, "not_run": error.problems[0]}
+        return _not_run(error.problems[0])
     name = hypothesis.id + AS_REGISTERED
     tests += [{"hypothesis": name, **row} for row in analyses[hypothesis.id].tests]
     return verdicts[hypothesis.id]
+
+
+def _not_run(why: str) -> dict[str, Any]:
+    return {"verdict": "inconclusive", "p_value": np.nan, "not_run": why}
 
 
 def _listed(lock: Lock, spec: Spec) -> tuple[dict[str, Any], ...]:

@@ -1,6 +1,7 @@
 """Reading a recording by the ending of its file."""
 
 import hashlib
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -66,8 +67,13 @@ def _refuse_absent(path: Path, name: str) -> None:
 def digests(folder: Path, name: str) -> dict[str, str]:
     """Return the SHA-256 of a file, and of those beside it that hold its samples or markers."""
     stem, ending = name.removesuffix(Path(name).suffix), Path(name).suffix.lower()
-    found = {}
-    for own in (name, *(stem + other for other in _COMPANIONS.get(ending, ()))):
+    found, names = {}, [name, *(stem + other for other in _COMPANIONS.get(ending, ()))]
+    if ending == ".vhdr" and (folder / name).is_file():  # which may have been renamed alone
+        named = re.findall(rb"(?m)^(?:Data|Marker)File=(.+?)\s*$", (folder / name).read_bytes())
+        names += [
+            name.removesuffix(Path(name).name) + own.decode(errors="replace") for own in named
+        ]
+    for own in dict.fromkeys(names):
         if (folder / own).is_file():
             with (folder / own).open("rb") as file:
                 found[own] = hashlib.file_digest(file, "sha256").hexdigest()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import signal, stats
+from scipy import ndimage, signal, stats
 
 from ibs_stats.measures.series import Values
 
@@ -55,6 +55,17 @@ def noisy_channels(parts: Sequence[Values], sfreq: float, n_iqr: float) -> dict[
         ).tolist():
             found[row] = f"{decibels[row] - median:+.0f} dB from the median"
     return found
+
+
+def flat_stretches(samples: Values, sfreq: float) -> Mask:
+    """Mark where a channel keeps one value for a second or longer."""
+    size, marked = 2 * int(sfreq / 2) + 1, np.zeros(samples.shape, bool)
+    for row, own in zip(marked, samples, strict=True):
+        same = np.append(own[1:] == own[:-1], False)
+        row[:] = ndimage.maximum_filter1d(
+            ndimage.minimum_filter1d(same, size, mode="constant"), size
+        )
+    return marked
 
 
 def artefacts(samples: Values, sfreq: float, rule: str, threshold: float) -> Mask:

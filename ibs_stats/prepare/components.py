@@ -56,7 +56,15 @@ def remove_components(
         {"component": k, "eog_correlation": float(r)} for k, r in enumerate(eye)
     ]
     called = np.zeros(len(rows), bool)
-    if classifier is not None or data.sfreq > 2 * POPULATIONS[steps.population].second_trough[1]:
+    if data.sfreq <= (least := 2 * POPULATIONS[steps.population].second_trough[1]):
+        if classifier is not None:
+            raise InputError(
+                f"the classifier needs more than {least:g} samples a second. Raise `prepare.resample`."
+            )
+        notes.append(
+            f"components have no features, which need more than {least:g} samples a second"
+        )
+    else:
         features = component_features(
             sources[:, clean],
             patterns,

@@ -1,5 +1,6 @@
 """One group from raw files to the content of its prepared ones, reusing whatever is still right."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,7 +21,8 @@ from ibs_stats.montage import located
 from ibs_stats.prepare import spectra
 from ibs_stats.prepare.classifier import load_classifier
 from ibs_stats.prepare.components import Unusable
-from ibs_stats.prepare.person import Recipe, clean_person
+from ibs_stats.prepare.person import clean_person
+from ibs_stats.prepare.screening import Recipe
 from ibs_stats.spec.cleaning import Listed
 
 Clean = dict[tuple[str, str], Recording]
@@ -67,6 +69,7 @@ def prepare_group(source: FileSource, group: str) -> PreparedGroup:
         record = {"format_version": FORMAT_VERSION, "group": group, "recipe": wanted, "files": {}}
         done, intact = PreparedGroup(record, "cleaned"), {}
         clean = _cleaned(source, group, record)
+        _refuse_renumbered(earlier, record)
         done.files |= {names[key]: to_npz(own, "signal") for key, own in clean.items()}
     for (role, part), own in clean.items():
         for band, edges in wanted["bands"].items():
@@ -94,6 +97,14 @@ def _cleaned(source: FileSource, group: str, record: dict[str, Any]) -> Clean:
         for part, each in members.items()
     }
     record |= {"roles": {role: {} for role in spec.design.roles}, "kept": {}, "excluded": None}
+    record["fingerprints"] = {
+        f"{role} {part}": hashlib.sha256(np.ascontiguousarray(own.samples).data).hexdigest()
+        for part, each in members.items()
+        for role, own in each.recordings.items()
+    }
+    cropped = any(
+        len({own.first_time for own in each.recordings.values()}) > 1 for each in members.values()
+    )
     clean: Clean = {}
     reasons = []
     for role, log in record["roles"].items():
@@ -105,6 +116,9 @@ def _cleaned(source: FileSource, group: str, record: dict[str, Any]) -> Clean:
             reasons.append(f"for {role}, {error}")
         except InputError as error:
             raise InputError(f"{next(iter(own.values())).name}: {error}") from None
+        log["notes"] += [
+            "partners' files were cropped differently, and are taken to begin together"
+        ] * cropped
     for part in () if reasons else members:
         record["kept"][part] = _share_rejections(
             {key: own for key, own in clean.items() if key[1] == part}
@@ -112,6 +126,26 @@ def _cleaned(source: FileSource, group: str, record: dict[str, Any]) -> Clean:
         reasons += [f"nothing of {part} is left after rejection"] * (not record["kept"][part])
     record["excluded"] = "; ".join(reasons) or None
     return {} if reasons else clean
+
+
+def _refuse_renumbered(earlier: dict[str, Any], record: dict[str, Any]) -> None:
+    """Refuse a listed number that now stands for another component than in the last report."""
+    for role, listed in record["recipe"]["cleaning"]["bad"].items():
+        logs = [own.get("roles", {}).get(role, {}) for own in (earlier, record)]
+        for number in listed["components"] if all(own.get("components") for own in logs) else ():
+            before, now = (_scalp_map(log, number) for log in logs)
+            if not abs(before.corr(now)) > 0.9:
+                raise InputError(
+                    f"prepare.bad.{record['group']}.{role}: component {number} is no longer the one in "
+                    "the quality report, since other changes renumber them. Take `components` out, "
+                    "prepare, and list them from the new report."
+                )
+
+
+def _scalp_map(log: dict[str, Any], number: int) -> pd.Series:
+    good = [name for name in log["channels"] if name not in log["interpolated"]]
+    rows = log["components"][number : number + 1]
+    return pd.Series(rows[0]["pattern"] if rows else np.nan, good)
 
 
 def _recipe(source: FileSource, group: str, role: str) -> Recipe:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ibs_stats.channel_names import channel_key
 from ibs_stats.data.recording import Recording
 from ibs_stats.measures.wavelets import morlet, reach_seconds
 from ibs_stats.prepare.artefacts import welch
@@ -57,14 +58,13 @@ def time_frequency(recording: Recording) -> pd.DataFrame:
 
 def group_average(paths: Iterable[Path], keys: list[str]) -> pd.DataFrame:
     """Average one of the tables over groups, holding only the running sums."""
-    total = None
+    total, spelt = None, dict[str, str]()
     for path in paths:
         texts = dict.fromkeys(["role", "condition", "channel"], str)
-        own = (
-            pd.read_csv(path, dtype=texts, keep_default_na=False, na_values={"power": [""]})
-            .set_index(keys)["power"]
-            .dropna()
-        )
+        own = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values={"power": [""]})
+        if "channel" in own:
+            own["channel"] = [spelt.setdefault(channel_key(name), name) for name in own["channel"]]
+        own = own.set_index(keys)["power"].dropna()
         own = pd.DataFrame({"power": own.astype(float), "n_groups": 1})
         total = own if total is None else total.add(own, fill_value=0)
     if total is None:

@@ -60,7 +60,8 @@ def components(records: Sequence[Record]) -> pd.DataFrame:
 def headlines(table: pd.DataFrame) -> Iterator[str]:
     """Say what was done to how many people, and who is left out."""
     n_channels, n_components = (
-        int((table[name] != "").sum()) for name in ("interpolated", "components")
+        int(((table[name] != "") & table["rejected"].notna()).sum())
+        for name in ("interpolated", "components")
     )
     rejected = table["rejected"].dropna()
     yield (

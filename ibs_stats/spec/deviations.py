@@ -6,7 +6,7 @@ from typing import Any
 
 from ibs_stats.channel_names import channel_key
 from ibs_stats.spec.base import as_tuple
-from ibs_stats.spec.study import Spec
+from ibs_stats.spec.study import Spec, varied
 
 Key = tuple[str, ...]
 _SHARED = ("design", "data", "prepare", "epochs", "exclusions", "inference")
@@ -70,6 +70,18 @@ def _depends(hypothesis: Any, spec: Spec, key: Key) -> bool:
             spec.data.stretches or spec.data.markers
         )
     return True
+
+
+def relocated(plan: Spec, spec: Spec) -> Spec:
+    """Return the plan with its files where the spec says that they are now."""
+    moved = {
+        name: {key: getattr(getattr(spec, name), key) for key in keys}
+        for name, keys in LOCATIONS.items()
+        if getattr(spec, name) is not None and getattr(plan, name) is not None
+    }
+    if PurePath(spec.data.montage).name == PurePath(plan.data.montage).name:
+        moved["data"]["montage"] = spec.data.montage
+    return varied(plan, **moved, covariates=spec.covariates or plan.covariates)
 
 
 def deviations(plan: Spec, spec: Spec) -> list[dict[str, Any]]:

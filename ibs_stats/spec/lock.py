@@ -21,8 +21,8 @@ class Lock:
     """The registration, then each amendment.
 
     An entry holds the `plan` with its `sha256`, when it was `created`, by which `version`, the
-    `reason`, whether there were `data_present` and of which `groups`, and a `seal` over all that and
-    the seal before.
+    `reason`, whether there were `data_present` and of which `groups`, the hashes of its
+    `classifiers`, and a `seal` over all that and the seal before.
     """
 
     path: Path
@@ -48,6 +48,7 @@ class Lock:
             "reason": reason,
             "data_present": bool(groups),
             "groups": groups,
+            "classifiers": classifier_digests(spec),
             "sha256": _digest(plan),
             "plan": plan,
         }
@@ -72,6 +73,37 @@ class Lock:
 def _digest(content: Any) -> str:
     text = json.dumps(content, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def classifier_digests(spec: Spec) -> dict[str, str | None]:
+    """Return the SHA-256 of each role's classifier, or None for one that does not exist yet."""
+    roles = spec.prepare.roles.items() if spec.prepare else ()
+    paths = {role: origin_of(spec).folder / own.classifier for role, own in roles if own.classifier}
+    return {
+        role: hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        for role, path in paths.items()
+    }
+
+
+def replaced_classifiers(lock: Lock, spec: Spec) -> list[dict[str, Any]]:
+    """List as deviations the registered classifiers whose files now hold something else."""
+    plan = lock.plan()
+    now, ids = (
+        classifier_digests(plan),
+        [own.id for each in (plan, spec) for own in each.hypotheses],
+    )
+    return [
+        {
+            "key": (key := f"prepare.roles.{role}.classifier"),
+            "change": "changed",
+            "registered": f"SHA-256 {digest[:12]}",
+            "now": f"SHA-256 {str(now[role])[:12]}",
+            "hypotheses": list(dict.fromkeys(ids)),
+            "reason": spec.deviations.get(key),
+        }
+        for role, digest in lock.entries[lock.in_force].get("classifiers", {}).items()
+        if digest and now.get(role) not in (digest, None)
+    ]
 
 
 def lock_path(spec: Spec) -> Path | None:

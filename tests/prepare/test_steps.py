@@ -7,9 +7,11 @@ from ibs_stats.data.recording import Recording
 from ibs_stats.montage import centre, info_of
 from ibs_stats.prepare.artefacts import artefacts, noisy_channels, welch
 from ibs_stats.prepare.components import Unusable
-from ibs_stats.prepare.person import Recipe, clean_person
+from ibs_stats.prepare.person import clean_person
+from ibs_stats.prepare.screening import Recipe
 from ibs_stats.simulate.studies import TEN_TWENTY
 from ibs_stats.spec.cleaning import Listed, Steps
+from tests.support import refused
 
 
 def eeg():
@@ -85,3 +87,35 @@ def test_listed_segments_are_rejected_at_their_time_also_after_resampling():
     found, _ = cleaned(eeg(), {"segments": [[10, 12]]}, 80)
     assert found.shape == (19, 2400)
     assert np.flatnonzero(np.isnan(found[0]))[[0, -1]] / 80 == pytest.approx([10, 12], abs=0.03)
+
+
+@pytest.mark.parametrize(("stop", "bad"), [(1200, {}), (2200, {"Cz": "flat for 12 s"})])
+def test_a_channel_that_goes_flat_is_rejected_there_or_interpolated(stop, bad):
+    samples = eeg()
+    samples[9, 1000:stop] = 3
+    found, log = cleaned(samples)
+    assert log["interpolated"] == bad
+    assert np.isnan(found[:, 1005 : stop - 5]).all() != bool(bad)
+    assert np.isfinite(found[:, 2300:]).all()
+
+
+def test_linked_mastoids_of_which_one_was_the_recording_reference():
+    linked = {"reference": "mastoids", "mastoids": ["T7", "T8"]}
+    found, log = cleaned(eeg() - eeg()[TEN_TWENTY.index("T7")], **linked)
+    assert found == pytest.approx(cleaned(eeg(), **linked)[0], abs=1e-3)
+    assert "T7 is 0 throughout" in log["notes"][-1]
+
+
+def test_volts_are_recognised_and_millivolts_refused():
+    assert cleaned(eeg() * 1e-6)[0] == pytest.approx(cleaned(eeg())[0], abs=1e-3)
+    with refused("millivolts"):
+        cleaned(eeg() * 1e-3)
+
+
+def test_slips_in_what_is_listed_are_refused():
+    with refused("lies outside the 30 s"):
+        cleaned(eeg(), {"segments": [[10, 12500]]})
+    with refused("no EEG channel left"):
+        cleaned(eeg(), drop_channels=TEN_TWENTY)
+    with pytest.raises(Unusable, match="not one whole second"):
+        cleaned(eeg(), {"segments": [[0, 30]]})
