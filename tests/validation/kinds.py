@@ -10,15 +10,15 @@ SIGNAL = {"kind": "signal", "files": None}
 ONE_CONDITION = {"conditions": {"together": "experimental"}}
 
 
-def table(title, content, nulls, planted, limits=(), **size):
+def table(title, content, nulls, planted, limits=(), n=N, **size):
     """Print a row for each scenario and a column for each hypothesis, with raw scores' rate."""
     names = [own["id"] for own in content["hypotheses"]]
-    heading(f"{title}; {N} studies, bound {ceiling(N)}", "Truth", *names)
+    heading(f"{title}; {n} studies, bound {ceiling(n)}", "Truth", *names)
     for label, truth in (nulls | planted | dict(limits)).items():
-        found = rates(f"{title} {label}", N, content, **size, **truth)
+        found = rates(f"{title} {label}", n, content, **size, **truth)
         row(label, *(f"{found[own]:.3f} ({found[f'{own} raw']:.3f})" for own in names))
         if label in nulls:
-            require((found[names] <= ceiling(N)).all(), f"{title}, {label}")
+            require((found[names] <= ceiling(n)).all(), f"{title}, {label}")
         elif label in planted:
             # A source that comes and goes makes amplitudes correlate at random moments too.
             expected = [own for own in names if (title, own) != ("event", "amplitude_corr")]
@@ -81,7 +81,7 @@ def networks():
     stated = [common | {"id": own, "index": own} for own in ("strength", "density", "divisibility")]
     content = plan(data={"channels": FOUR}, hypotheses=stated, inference={"n_surrogates": 8})
     planted = {"coupling of 1.0": {"effects": [("coupling", 1)]}}
-    table("network", content, CONFOUNDS, planted, n_groups=10, seconds=20)
+    table("network", content, CONFOUNDS, planted, n=1000, n_groups=10, seconds=20)
 
 
 def measures():
