@@ -55,7 +55,7 @@ hypotheses:
 
   - id: H4
     kind: contrast
-    description: The parent leads more in positive emotion.
+    description: The parent's EEG predicts the infant's better in positive emotion.
     measure: granger
     source: parent
     target: infant

@@ -33,7 +33,7 @@ def cautions(subject: Subject) -> Iterator[str]:
         )
     if MEASURES[subject.stated["measure"]].directed and found["verdict"] == "supported":
         yield (
-            "This does not show who leads. A shared source, or an influence that runs only the other "
+            "The verdict does not show who leads. A shared source, or an influence only the other "
             "way, can raise a directed measure in both directions."
         )
     yield from confounds.left_open(found["correction"])
