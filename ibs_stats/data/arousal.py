@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ibs_stats.data.arrays import NUMPY_LOCK
 from ibs_stats.data.dataset import Dataset
 from ibs_stats.data.matching import Ledger
 from ibs_stats.data.recording import Clock, Floats
@@ -96,9 +97,11 @@ def _values(side: Side, declared: Arousal) -> Floats:
     item: Any = side.item
     try:
         if isinstance(item, str | PathLike):
-            path = Path(item)
-            is_array = path.suffix.lower() == ".npy"
-            item = np.load(path, allow_pickle=False) if is_array else read_numbers(path, side.name)
+            if (path := Path(item)).suffix.lower() == ".npy":
+                with NUMPY_LOCK:
+                    item = np.load(path, allow_pickle=False)
+            else:
+                item = read_numbers(path, side.name)
         if isinstance(item, Table):
             _refuse_other_times(item, declared.sfreq)
             item = item.numbers(_column(item, declared))

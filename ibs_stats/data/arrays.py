@@ -1,5 +1,6 @@
 """Recordings from NumPy arrays and files."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import replace
 from io import BytesIO
@@ -15,6 +16,8 @@ from ibs_stats.errors import InputError, listing
 from ibs_stats.spec.inputs import Data
 
 NPZ_VERSION = 1
+# NumPy parses headers with `ast`, which in Python 3.11 can fail in two threads at once.
+NUMPY_LOCK = threading.Lock()
 _SAMPLE_KEYS = ("phase", "phases", "signal", "data")
 _MARK_KEYS = ("mark_onsets", "mark_durations", "mark_labels", "mark_tracks")
 _LABEL_KEYS = {"sfreq", "channels", "ch_names", "onsets", "format_version", *_MARK_KEYS}
@@ -23,7 +26,7 @@ _LABEL_KEYS = {"sfreq", "channels", "ch_names", "onsets", "format_version", *_MA
 def read_numpy(path: Path, name: str, declared: Data) -> Recording:
     """Read a .npy array, or a .npz archive with optional `sfreq`, `channels` and `onsets`."""
     try:
-        with path.open("rb") as file:
+        with NUMPY_LOCK, path.open("rb") as file:
             content = np.load(file, allow_pickle=False)
             entries = {"data": content} if isinstance(content, np.ndarray) else dict(content)
     except (ValueError, EOFError, BadZipFile, ZlibError, MemoryError) as error:

@@ -1,8 +1,15 @@
+import gc
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ibs_stats as ibs
+from ibs_stats.data.arrays import read_numpy
 from tests.support import CHANNELS, FILES, H1, SFREQ, plan, recordings, refused, write_study
 
 KEY, NAME = ("02", "b", "alone", "theta"), "data/02/b_alone_theta.npy"
@@ -150,3 +157,21 @@ def test_inputs_are_left_as_they_are(data):
     for phases in data.values():
         phases.flags.writeable = False
     assert len(ibs.run(plan(), data).synchrony) == 12
+
+
+def test_another_thread_may_read_while_a_header_is_being_parsed(tmp_path):
+    def interrupt(*_):
+        if threading.current_thread() is main and sys._getframe(1).f_code.co_name == "parse":
+            wait([threads.submit(read)], timeout=0.02)
+
+    np.save(tmp_path / "x.npy", np.ones((3, 8)))
+    read = partial(read_numpy, tmp_path / "x.npy", "x", ibs.load_spec(plan()).data)
+    main, usual = threading.current_thread(), gc.get_threshold()
+    with ThreadPoolExecutor(1) as threads:
+        gc.set_threshold(2, 10**6, 10**6)
+        gc.callbacks.append(interrupt)
+        try:
+            assert read().samples.all()
+        finally:
+            gc.callbacks.remove(interrupt)
+            gc.set_threshold(*usual)
