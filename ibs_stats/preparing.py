@@ -24,6 +24,7 @@ from ibs_stats.report import quality
 from ibs_stats.report.blocks import Document, Paragraph
 from ibs_stats.report.files import document_files
 from ibs_stats.sheets import to_csv
+from ibs_stats.spec.deviations import deviations
 from ibs_stats.spec.load import SpecSource, load_spec
 from ibs_stats.spec.lock import read_lock
 from ibs_stats.spec.study import Spec, origin_of
@@ -86,7 +87,9 @@ def prepare_study(
     """
     spec, workers = load_spec(spec), Workers(jobs, scheduler)
     prepared = _prepare(spec, workers, progress)
-    plan = registered_for_reading(lock.plan(), spec) if (lock := read_lock(spec)) else spec
+    if (lock := read_lock(spec)) is None or not deviations(plan := lock.plan(), spec):
+        return prepared
+    plan = registered_for_reading(plan, spec)
     if plan.prepare and (folder := group_folder(plan, "")) != group_folder(spec, ""):
         if not folder.exists():  # so that only the groups that differ are cleaned again
             shutil.copytree(group_folder(spec, ""), folder)

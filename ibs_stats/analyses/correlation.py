@@ -25,8 +25,8 @@ def smallest_p(hypothesis: Correlation, context: Context) -> float:
 def check(hypothesis: Correlation, context: Context) -> Iterator[str]:
     """Refuse columns that cannot be correlated, and yield what the reader should know."""
     table = _table(hypothesis, context)
-    notes = _correlate(hypothesis, table, "sync").notes
-    yield from (f"{hypothesis.id}: {note}" for note in notes if not note.startswith("Dropped"))
+    for note in _correlate(hypothesis, table.dropna(), "sync").notes:
+        yield f"{hypothesis.id}: {note}"
     if len(context.pairs(hypothesis)) > 1:
         yield f"{hypothesis.id}: Scores are averaged over the pairs, since `pair` is left out."
     if len(missing := table[table.isna().any(axis=1)]):

@@ -71,14 +71,15 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
     }
     readable = registered_for_reading(plan, context.declared) if touched else plan
     tests = findings.tests.to_dict("records")
-    registered = {
-        own.id: _not_run("Its classifier has been replaced. Put the registered one back.")
-        if replaced
-        else _as_registered(own, readable, context, tests)
-        if own.id in touched
-        else found[own.id]
-        for own in plan.hypotheses
-    }
+    registered = {}
+    for stated in plan.hypotheses:
+        if replaced:
+            why = "Its classifier has been replaced. Put the registered one back."
+            registered[stated.id] = _not_run(why)
+        elif stated.id in touched:
+            registered[stated.id] = _as_registered(stated, readable, context, tests)
+        else:
+            registered[stated.id] = found[stated.id]
     for name, own in registered.items():
         found.setdefault(name, {"p_raw": np.nan, "stated": _stated(plan, name), **own})
     _adjust(found, spec)
@@ -106,7 +107,8 @@ def run_study(spec: Spec, inputs: Inputs, progress: Progress, workers: Workers) 
 
 def _lock_notes(lock: Lock, context: Context, listed: Any) -> Iterator[str]:
     """Yield what has changed since the lock, but is no deviation."""
-    spec, before = context.declared, {own.id: own for own in lock.plan().hypotheses}
+    spec, plan = context.declared, lock.plan()
+    before = {own.id: own for own in plan.hypotheses}
     known = {*context.dataset.groups, *context.spec.exclusions.groups}
     if gone := {own for entry in lock.entries for own in entry.get("groups", ())} - known:
         yield f"Group {listing(sorted(gone))} had data when the plan was locked, and has none now."
@@ -118,7 +120,7 @@ def _lock_notes(lock: Lock, context: Context, listed: Any) -> Iterator[str]:
             yield f"The classifier for {role} did not exist at the lock, which so holds only its name."
     for name, keys in LOCATIONS.items():
         for key in keys:
-            then, now = (getattr(getattr(own, name), key, None) for own in (lock.plan(), spec))
+            then, now = (getattr(getattr(own, name), key, None) for own in (plan, spec))
             if then and now and then != now:
                 yield f"`{name}.{key}` was {then} at the lock. {now} is taken to be the same, moved."
     for key, reason in spec.deviations.items():
@@ -143,7 +145,7 @@ def _adjust(family: dict[str, dict[str, Any]], spec: Spec) -> None:
 
 
 def _as_registered(hypothesis: Any, plan: Spec, now: Context, tests: list[Any]) -> dict[str, Any]:
-    """Run one hypothesis as registered, on the files where they are now, and add to the `tests`."""
+    """Run one hypothesis of a plan that points to the files, and add to the `tests`."""
     alone = varied(plan, hypotheses=(hypothesis,))
     try:
         context = engine.checked(Context(alone, now.inputs, workers=now.workers))

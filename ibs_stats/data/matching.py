@@ -144,12 +144,12 @@ def match_members(
 
 def _refuse_unmatchable(recordings: list[Recording]) -> None:
     first = recordings[0]
-    if any(own.log is not None for own in recordings):
-        for own in (own for own in recordings if own.first_time):
-            raise InputError(
-                f"{own.name}: is continuous and was cropped at {own.first_time:g} s, but a partner is in "
-                "epochs, whose events may count from before that. Give all as epochs, or none."
-            )
+    cropped = next((own for own in recordings if own.first_time), None)
+    if cropped is not None and any(own.log is not None for own in recordings):
+        raise InputError(
+            f"{cropped.name}: is continuous and was cropped at {cropped.first_time:g} s, but a partner "
+            "is in epochs, whose events may count from before that. Give all as epochs, or none."
+        )
     for other in recordings[1:]:
         if not isclose(first.sfreq, other.sfreq, rel_tol=1e-6):
             raise InputError(

@@ -169,10 +169,9 @@ class MemorySource(Source):
 
             return from_mne(item, name, declared.kind, as_tuple(declared.codes.get(key.condition)))
         if isinstance(item, pd.DataFrame):
-            item = item if all(isinstance(own, str) for own in item.index) else item.T
-            if all(isinstance(own, str) for own in item.index):
-                return from_array(item, name, declared, channels=tuple(item.index))
-            item = item.T
+            for frame in (item, item.T):  # channels may label the rows or the columns
+                if all(isinstance(own, str) for own in frame.index):
+                    return from_array(frame, name, declared, channels=tuple(frame.index))
         return from_array(item, name, declared)
 
     def _hint(self, key: Key) -> str:

@@ -196,9 +196,10 @@ def v_test(angles: ArrayLike, direction: Any = 0.0) -> TableResult:
     expected = as_angles("direction", direction).tolist()
     check_between("direction", expected)
     expected /= 1 if hasattr(direction, "unit") else sample.per_radian
-    notes = ["`direction` is more than a turn. Give it in the unit of `angles`."]
-    for note in (notes := notes * (sample.unit == "rad" and abs(expected) > 2 * np.pi)):
-        warnings.warn(note, stacklevel=2)
+    notes = []
+    if sample.unit == "rad" and abs(expected) > 2 * np.pi:
+        notes.append("`direction` is more than a turn. Give it in the unit of `angles`.")
+        warnings.warn(notes[0], stacklevel=2)
     mean, n = float(np.cos(sample.radians - expected).mean()), len(sample.radians)
     row = {"estimate": mean, "statistic": mean * np.sqrt(2 * n), "p_value": cosine_tail(mean, n)}
     return sample.result("V test", [{"term": "mean_cosine", **row}], *notes)

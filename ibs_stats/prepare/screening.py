@@ -17,9 +17,8 @@ from ibs_stats.prepare.components import Unusable
 from ibs_stats.spec.cleaning import Listed, Steps
 
 _AS_MICROVOLTS = "values were taken as µV"
-_MOST_FLAT = (
-    0.1  # of a recording. A channel that is flat for less is kept, and those times rejected.
-)
+# A channel that is flat for a smaller share of a recording is kept, and those times are rejected.
+_MOST_FLAT = 0.1
 
 
 @dataclass(frozen=True)
